@@ -1,0 +1,93 @@
+/* Finds the reply among whatever else the line carries.
+ *
+ * The earliest byte that might begin a frame has the right of way until it has proved not to. So data that looks like
+ * a frame never cuts a good frame short, and a false start only delays the reply behind it. */
+#include "master.h"
+
+#define IS_JUNK(verdict) ((verdict) >= MBRTU_NOISE && (verdict) <= MBRTU_SWAPPED_CRC)
+
+void mbrtu_master_note(mbrtu_master_t *master, mbrtu_status_t verdict, uint16_t length) {
+    mbrtu_master_trace(master, verdict, master->frame, length);
+    if ((uint8_t)verdict > master->status) {
+        master->status = (uint8_t)verdict;
+    }
+    master->filled = (uint16_t)(master->filled - length);
+    master->in_time = master->in_time > length ? (uint8_t)(master->in_time - length) : 0U;
+    master->framed_at_gap = 0;
+    mbrtu_copy_bytes(master->frame, master->frame + length, master->filled);
+}
+
+/* The good frame at the front has the awaited address and function. */
+static mbrtu_status_t judge(mbrtu_master_t *master, uint16_t length) {
+    const mbrtu_status_t verdict = mbrtu_check_reply(master->request, master->frame + 1, length - FRAME_OVERHEAD);
+    if (verdict > MBRTU_EXCEPTION && verdict < MBRTU_TOO_LONG) {
+        return verdict;
+    }
+    mbrtu_master_trace(master, verdict, master->frame, length);
+    if (master->status == MBRTU_TIMEOUT && master->config->echo == MBRTU_ECHO_DETECT) {
+        master->echo = ECHO_ABSENT;
+    }
+    master->filled = length;
+    master->link.replied_slave = master->frame[0];
+    master->link.exception = master->frame[2];
+    mbrtu_master_end_attempt(master, verdict);
+    return MBRTU_OK;
+}
+
+#if MBRTU_FRAME_SIZE < 256
+static bool overflow_was_reply(mbrtu_master_t *master, horizon_t horizon) {
+    if (OVERFLOWING(master) && horizon != MORE_MAY_COME) {
+        if (horizon != BROKEN && master->overflow_crc == 0) {
+            mbrtu_master_end_attempt(master, MBRTU_TOO_LONG);
+            return true;
+        }
+        if (horizon != PAUSED) {
+            master->overflow_left = 0;
+        }
+    }
+    return false;
+}
+#endif
+
+void mbrtu_master_search(mbrtu_master_t *master, horizon_t horizon) {
+#if MBRTU_FRAME_SIZE < 256
+    if (overflow_was_reply(master, horizon)) {
+        return;
+    }
+#endif
+    candidate_t candidate;
+    candidate.horizon = horizon;
+    master->undecided_until = 0;
+    while (master->filled != 0) {
+        mbrtu_status_t verdict = MBRTU_NOISE;
+        mbrtu_status_t worst_junk = MBRTU_NOISE;
+        for (candidate.at = 0; candidate.at != master->filled;
+             candidate.at = (uint16_t)(candidate.at + candidate.length)) {
+            verdict = mbrtu_master_examine(master, &candidate);
+            if (!IS_JUNK(verdict)) {
+                break;
+            }
+            worst_junk = verdict > worst_junk ? verdict : worst_junk;
+        }
+        if (candidate.at != 0) {
+            mbrtu_master_note(master, worst_junk, candidate.at);
+        }
+        if (verdict == MBRTU_OK && OVERFLOWING(master)) {
+            /* Held back: it may be data inside the reply that overflowed. */
+            verdict = MBRTU_PENDING;
+            candidate.length = LENGTH_UNKNOWN;
+        }
+        if (verdict == MBRTU_PENDING) {
+            master->undecided_until =
+                (uint8_t)(candidate.length < MBRTU_FRAME_SIZE ? candidate.length - 1U : UNTIL_SILENCE);
+            return;
+        }
+        if (verdict == MBRTU_OK) {
+            verdict = judge(master, candidate.length);
+        }
+        if (verdict == MBRTU_OK || master->filled == 0) {
+            return;
+        }
+        mbrtu_master_note(master, verdict, candidate.length);
+    }
+}

@@ -1,0 +1,48 @@
+#include "pdu.h"
+
+#define EXCEPTION_FRAME 5U
+#define FIRST_OBJECT 8U
+
+/* By function: the frame's fixed length, or 0x80 + the place of a count byte that data and the CRC follow. */
+#define COUNT_AT(place) (0x80U | (place))
+static const uint8_t shapes[READ_FIFO_QUEUE + 1] = {
+    [READ_COILS] = COUNT_AT(2),
+    [READ_DISCRETE_INPUTS] = COUNT_AT(2),
+    [READ_HOLDING_REGISTERS] = COUNT_AT(2),
+    [READ_INPUT_REGISTERS] = COUNT_AT(2),
+    [WRITE_COIL] = 8,
+    [WRITE_REGISTER] = 8,
+    [READ_EXCEPTION_STATUS] = 5,
+    [GET_EVENT_COUNTER] = 8,
+    [GET_EVENT_LOG] = COUNT_AT(2),
+    [WRITE_COILS] = 8,
+    [WRITE_REGISTERS] = 8,
+    [REPORT_SERVER_ID] = COUNT_AT(2),
+    [READ_FILE_RECORDS] = COUNT_AT(2),
+    [WRITE_FILE_RECORDS] = COUNT_AT(2),
+    [MASK_WRITE_REGISTER] = 10,
+    [READ_WRITE_REGISTERS] = COUNT_AT(2),
+    [READ_FIFO_QUEUE] = COUNT_AT(3),
+};
+
+uint16_t mbrtu_reply_frame_length(const uint8_t *frame, uint16_t available) {
+    if (available < SHORTEST_FRAME) {
+        return SHORTEST_FRAME;
+    }
+    const uint8_t function = frame[1];
+    if (function & EXCEPTION_FLAG) {
+        return EXCEPTION_FRAME;
+    }
+    if (function == ENCAPSULATED) {
+        uint16_t end = FIRST_OBJECT;
+        for (uint8_t seen = 0; end + 2U <= available && seen != frame[FIRST_OBJECT - 1]; seen++) {
+            end = (uint16_t)(end + 2U + frame[end + 1U]);
+        }
+        return (uint16_t)(end + 2U);
+    }
+    if (function >= sizeof shapes || shapes[function] == 0) {
+        return LENGTH_UNKNOWN;
+    }
+    const uint8_t place = shapes[function] & 0x7FU;
+    return place == shapes[function] ? place : (uint16_t)(place + 3U + frame[place]);
+}

@@ -1,0 +1,59 @@
+/* What all requests share: their bytes, and whether a link may send them. */
+#include "pdu.h"
+
+void mbrtu_request_begin(mbrtu_request_t *request, uint8_t function, uint16_t first, uint16_t second, uint8_t length) {
+    request->options = 0;
+    request->value_width = 0;
+    request->traits = 0;
+    request->length = length;
+    request->reply_length = 0;
+    request->head_length = length;
+    request->head[0] = function;
+    request->head[1] = (uint8_t)(first >> 8);
+    request->head[2] = (uint8_t)first;
+    request->head[3] = (uint8_t)(second >> 8);
+    request->head[4] = (uint8_t)second;
+}
+
+mbrtu_status_t mbrtu_request_refuse(mbrtu_request_t *request) {
+    mbrtu_request_begin(request, 0, 0, 0, 0);
+    return MBRTU_INVALID;
+}
+
+/* A request is never stored whole: making its bytes anew lets resends and replies share one frame buffer. */
+uint8_t mbrtu_request_byte(const mbrtu_request_t *request, uint8_t index) {
+    if (index < request->head_length) {
+        return request->head[index];
+    }
+    const uint8_t offset = (uint8_t)(index - request->head_length);
+    if (request->traits & TRAIT_WORDS) {
+        const uint16_t word = ((const uint16_t *)request->body)[offset >> 1];
+        return (uint8_t)((offset & 1U) ? word : word >> 8);
+    }
+    uint8_t byte = ((const uint8_t *)request->body)[offset];
+    if ((request->traits & TRAIT_BITS) && index == (uint8_t)(request->length - 1U)) {
+        byte &= LAST_BITS_MASK(request);
+    }
+    return byte;
+}
+
+uint8_t mbrtu_request_encode(const mbrtu_request_t *request, uint8_t *pdu, size_t capacity) {
+    const uint8_t length = request->length;
+    if (length > capacity || length == OVERSIZE || request->reply_length == OVERSIZE) {
+        return 0;
+    }
+    for (uint8_t i = 0; i != length; i++) {
+        pdu[i] = mbrtu_request_byte(request, i);
+    }
+    return length;
+}
+
+mbrtu_status_t mbrtu_request_admit(const mbrtu_request_t *request, uint8_t slave, uint8_t max_pdu) {
+    if (request->length == 0 || ((request->traits & TRAIT_READS) && !AWAITS_REPLY(request, slave))) {
+        return MBRTU_INVALID;
+    }
+    if (request->length > max_pdu || ((request->traits & TRAIT_EXACT) && request->reply_length > max_pdu)) {
+        return MBRTU_TOO_LONG;
+    }
+    return MBRTU_PENDING;
+}
