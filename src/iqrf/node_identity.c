@@ -1,0 +1,100 @@
+/* What a node says about itself: product information, enumeration and FRC values. */
+#include "node.h"
+
+#define INFO_SIZE 4U
+#define MOST_INFOS 14U
+#define READS_AND_WRITES 3U
+#define READS_ONLY 1U
+#define USER_PERIPHERAL 0x80U
+#define RF_MODE_STD 1U
+
+enum enumeration_layout {
+    AT_OWN_HWPID = 7,
+    AT_OWN_VERSION = 9,
+    AT_RF_FLAGS = 11
+};
+
+uint16_t mbrtu_node_hwpid(const mbrtu_node_t *node) {
+    return OR_DEFAULT(node->config->hwpid, MBRTU_DEFAULT_HWPID);
+}
+
+uint8_t mbrtu_node_frc_value(const mbrtu_node_t *node, uint8_t command) {
+    if (node->config == NULL) {
+        return 0;
+    }
+    if (command == MBRTU_FRC_PRODUCT_CODE) {
+        return OR_DEFAULT(node->config->product_code, MBRTU_FIRST_PRODUCT_CODE);
+    }
+    if (command == MBRTU_FRC_RF_MODE) {
+        return OR_DEFAULT(node->config->rf_mode, MBRTU_DEFAULT_RF_MODE);
+    }
+    return MBRTU_FRC_UNKNOWN_COMMAND;
+}
+
+static void put_padded(uint8_t *field, uint8_t size, const char *text, const char *fallback) {
+    if (text == NULL) {
+        text = fallback;
+    }
+    for (; size != 0; size--) {
+        *field++ = *text != '\0' ? (uint8_t)*text++ : (uint8_t)' ';
+    }
+}
+
+uint8_t mbrtu_node_serve_product(mbrtu_node_t *node) {
+    if (node->length != 0) {
+        return MBRTU_ERRN_DATA_LENGTH;
+    }
+    put_padded(NODE_DATA(node), MBRTU_PRODUCT_NAME_SIZE, node->config->name, "libmbrtu-iqrf");
+    put_padded(NODE_DATA(node) + MBRTU_PRODUCT_NAME_SIZE, MBRTU_PRODUCT_REVISION_SIZE, node->config->revision, "1.0.0");
+    node->length = MBRTU_PRODUCT_NAME_SIZE + MBRTU_PRODUCT_REVISION_SIZE;
+    return MBRTU_ERRN_NONE;
+}
+
+/* False, with a record of zeros, for a peripheral that is absent. */
+static bool put_info(uint8_t *record, uint8_t pnum) {
+    const bool modbus = pnum == MBRTU_PNUM_MODBUS;
+    const bool present = modbus || pnum == MBRTU_PNUM_PRODUCT;
+    record[0] = modbus ? READS_AND_WRITES : (present ? READS_ONLY : 0U);
+    record[1] = present ? USER_PERIPHERAL : 0U;
+    record[2] = 0;
+    record[3] = 0;
+    return present;
+}
+
+static void put_enumeration(mbrtu_node_t *node) {
+    /* DPA 4.11, two user peripherals, no embedded ones; at the end, the bitmap with 38 and 3E. */
+    static const uint8_t fixed[] = {0x11, 0x04, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x00, 0x00, 0x00, 0x41};
+    uint8_t *data = NODE_DATA(node);
+    const uint16_t hwpid = mbrtu_node_hwpid(node);
+    const uint16_t version = node->config->hwpid_version;
+    mbrtu_copy_bytes(data, fixed, sizeof fixed);
+    data[AT_OWN_HWPID] = (uint8_t)hwpid;
+    data[AT_OWN_HWPID + 1] = (uint8_t)(hwpid >> 8);
+    data[AT_OWN_VERSION] = (uint8_t)version;
+    data[AT_OWN_VERSION + 1] = (uint8_t)(version >> 8);
+    /* Receives in STD mode; or in LP mode, which needs an STD+LP network. */
+    data[AT_RF_FLAGS] = node->config->rf_mode == RF_MODE_STD ? 0x01U : 0x06U;
+    node->length = sizeof fixed;
+}
+
+uint8_t mbrtu_node_serve_enumeration(mbrtu_node_t *node) {
+    const uint8_t pnum = node->message[AT_PNUM];
+    const uint8_t pcmd = node->message[AT_PCMD];
+    uint8_t *record = NODE_DATA(node);
+    if (node->length != 0) {
+        return MBRTU_ERRN_DATA_LENGTH;
+    }
+    if (pnum != MBRTU_PNUM_ENUMERATION) {
+        (void)put_info(record, pnum);
+        node->length = INFO_SIZE;
+    } else if (pcmd == MBRTU_PCMD_INFO) {
+        put_enumeration(node);
+    } else {
+        for (uint8_t i = 0; i != MOST_INFOS; i++, record += INFO_SIZE) {
+            if (put_info(record, (uint8_t)(pcmd + i))) {
+                node->length = (uint8_t)((i + 1U) * INFO_SIZE);
+            }
+        }
+    }
+    return MBRTU_ERRN_NONE;
+}

@@ -1,0 +1,99 @@
+/* The stored form of the settings; docs/bridge.md has the format.
+ *
+ * A write goes to the slot that is not in force. Its record is valid only if each setting matches its complement,
+ * which a mixture of two records cannot do, so a torn write leaves the old settings or the new. */
+#include "dpa.h"
+
+enum record_layout {
+    AT_FORMAT = 0,
+    AT_SETTINGS = 1,
+    AT_COMPLEMENTS = 4,
+    AT_SEQUENCE = 7
+};
+
+typedef struct stored {
+    uint8_t settings[SETTINGS_SIZE];
+    uint8_t slot; /* in force; 1 if neither is, so that slot 0 is written first */
+    uint8_t sequence;
+} stored_t;
+
+#if MBRTU_LINKED_PORT
+static void *context_of(const mbrtu_storage_t *storage) {
+    if (storage == NULL) {
+        return NULL;
+    }
+    return storage->context;
+}
+#define READ_SLOT(storage, slot, record) mbrtu_storage_read(context_of(storage), slot, record)
+#define WRITE_SLOT(storage, slot, record) mbrtu_storage_write(context_of(storage), slot, record)
+#define HAS_STORAGE(storage) true
+#else
+#define READ_SLOT(storage, slot, record) (storage)->read((storage)->context, slot, record)
+#define WRITE_SLOT(storage, slot, record) (storage)->write((storage)->context, slot, record)
+#define HAS_STORAGE(storage) ((storage) != NULL)
+#endif
+
+static bool is_valid(const uint8_t *record) {
+    for (uint8_t i = 0; i != SETTINGS_SIZE; i++) {
+        if ((uint8_t)(record[AT_SETTINGS + i] ^ record[AT_COMPLEMENTS + i]) != 0xFFU) {
+            return false;
+        }
+    }
+    return record[AT_FORMAT] == MBRTU_RECORD_FORMAT_1 &&
+           mbrtu_settings_are_valid((const mbrtu_settings_t *)(record + AT_SETTINGS));
+}
+
+/* False if a slot could not be read. */
+static bool survey(const mbrtu_storage_t *storage, stored_t *stored) {
+    static const mbrtu_settings_t defaults = MBRTU_DEFAULT_SETTINGS;
+    uint8_t record[MBRTU_RECORD_SIZE];
+    bool readable = true;
+    mbrtu_copy_bytes(stored->settings, (const uint8_t *)&defaults, SETTINGS_SIZE);
+    stored->slot = 1;
+    stored->sequence = 0;
+    for (uint8_t slot = 0; slot != 2 && HAS_STORAGE(storage); slot++) {
+        if (!READ_SLOT(storage, slot, record)) {
+            readable = false;
+        } else if (is_valid(record) && (stored->slot == 1 || record[AT_SEQUENCE] == (uint8_t)(stored->sequence + 1U))) {
+            mbrtu_copy_bytes(stored->settings, record + AT_SETTINGS, SETTINGS_SIZE);
+            stored->slot = slot;
+            stored->sequence = record[AT_SEQUENCE];
+        }
+    }
+    return readable;
+}
+
+static bool holds(const stored_t *stored, const mbrtu_settings_t *settings) {
+    return stored->settings[0] == settings->line && stored->settings[1] == settings->timeout_10ms &&
+           stored->settings[2] == settings->attempts;
+}
+
+void mbrtu_settings_load(const mbrtu_storage_t *storage, mbrtu_settings_t *settings) {
+    stored_t stored;
+    (void)survey(storage, &stored);
+    mbrtu_copy_bytes((uint8_t *)settings, stored.settings, SETTINGS_SIZE);
+}
+
+bool mbrtu_settings_store(const mbrtu_storage_t *storage, const mbrtu_settings_t *settings) {
+    stored_t stored;
+    if (!HAS_STORAGE(storage)) {
+        return true;
+    }
+    if (!survey(storage, &stored)) {
+        return false;
+    }
+    if (holds(&stored, settings)) {
+        return true;
+    }
+    uint8_t record[MBRTU_RECORD_SIZE];
+    record[AT_FORMAT] = MBRTU_RECORD_FORMAT_1;
+    for (uint8_t i = 0; i != SETTINGS_SIZE; i++) {
+        record[AT_SETTINGS + i] = ((const uint8_t *)settings)[i];
+        record[AT_COMPLEMENTS + i] = (uint8_t)~record[AT_SETTINGS + i];
+    }
+    record[AT_SEQUENCE] = (uint8_t)(stored.sequence + 1U);
+    /* Whatever the write says of itself, what counts is what the next start will load. */
+    (void)WRITE_SLOT(storage, stored.slot ^ 1U, record);
+    (void)survey(storage, &stored);
+    return holds(&stored, settings);
+}
