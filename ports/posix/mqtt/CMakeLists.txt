@@ -1,0 +1,12 @@
+find_library(MBRTU_MOSQUITTO_LIBRARY mosquitto)
+find_library(MBRTU_JANSSON_LIBRARY jansson)
+find_path(MBRTU_MOSQUITTO_INCLUDE mosquitto.h)
+find_path(MBRTU_JANSSON_INCLUDE jansson.h)
+if(NOT (MBRTU_MOSQUITTO_LIBRARY AND MBRTU_JANSSON_LIBRARY AND MBRTU_MOSQUITTO_INCLUDE AND MBRTU_JANSSON_INCLUDE))
+    message(STATUS "mbrtu: building without MQTT, which needs libmosquitto-dev and libjansson-dev")
+    return()
+endif()
+
+mbrtu_library(mbrtu-mqtt mqtt channel.c daemon.c daemon_json.c session.c)
+target_include_directories(mbrtu-mqtt SYSTEM PRIVATE ${MBRTU_MOSQUITTO_INCLUDE} ${MBRTU_JANSSON_INCLUDE})
+target_link_libraries(mbrtu-mqtt PUBLIC mbrtu PRIVATE ${MBRTU_MOSQUITTO_LIBRARY} ${MBRTU_JANSSON_LIBRARY})

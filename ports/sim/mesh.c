@@ -1,0 +1,290 @@
+/* Packets in the air, and the nodes that they reach. */
+#include "mesh.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "random.h"
+
+#define PACKET_COUNT (sizeof((mbrtu_mesh_t *)NULL)->packets / sizeof(packet_t))
+#define SLOT_UNIT_US UINT64_C(10000)
+
+bool mbrtu_mesh_loses(mbrtu_mesh_t *mesh) {
+    return random_below(&mesh->random, 1000) < mesh->config.loss_per_mille;
+}
+
+static uint8_t slot_10ms(const mbrtu_mesh_t *mesh, int data_length) {
+    return (uint8_t)((mesh->config.low_power ? 8 : 4) + (data_length > 16) + (data_length > 40));
+}
+
+/* A coordinator that nobody reads has no room either, and drops the packet. */
+static void queue(mbrtu_mesh_t *mesh, uint64_t delay_us, bool to_gateway, const uint8_t *message, uint8_t length) {
+    for (packet_t *packet = mesh->packets; packet != mesh->packets + PACKET_COUNT; packet++) {
+        if (packet->due_us == NEVER) {
+            *packet = (packet_t){mesh->now_us + delay_us, mesh->packets_made++, to_gateway, length, {0}};
+            memcpy(packet->message, message, length);
+            return;
+        }
+    }
+}
+
+void mbrtu_mesh_answer(mbrtu_mesh_t *mesh, const uint8_t *request, uint64_t delay_us, uint8_t errn, const uint8_t *data,
+                       uint8_t length) {
+    uint8_t response[MBRTU_DPA_MAX_MESSAGE] = {request[0], 0, request[2], request[3] | MBRTU_PCMD_RESPONSE, 0, 0, errn};
+    if (length != 0) {
+        memcpy(response + MBRTU_DPA_RESPONSE_HEAD, data, length);
+    }
+    queue(mesh, delay_us, true, response, (uint8_t)(MBRTU_DPA_RESPONSE_HEAD + length));
+}
+
+static void route_response(mbrtu_mesh_t *mesh, const member_t *member, const uint8_t *response, uint8_t length) {
+    const uint64_t slot_us = SLOT_UNIT_US * slot_10ms(mesh, length - MBRTU_DPA_RESPONSE_HEAD);
+    mesh->air_busy_until_us = mesh->now_us + (member->hops + 1U) * slot_us;
+    if (member->reachable && !mbrtu_mesh_loses(mesh)) {
+        /* The coordinator takes the first copy that it hears, which may be any of them. */
+        queue(mesh, (1U + random_below(&mesh->random, member->hops + 1U)) * slot_us, true, response, length);
+    }
+}
+
+static void catch_up(const mbrtu_mesh_t *mesh, const member_t *member) {
+    for (uint64_t behind_us = 0; (behind_us = mesh->now_us - mbrtu_sim_elapsed_us(member->bus)) != 0;) {
+        mbrtu_sim_advance(member->bus, behind_us < UINT32_MAX ? (uint32_t)behind_us : UINT32_MAX);
+    }
+}
+
+static void run_node(mbrtu_mesh_t *mesh, member_t *member) {
+    uint32_t sleep_us = 0;
+    catch_up(mesh, member);
+    while (sleep_us == 0) {
+        uint8_t length = 0;
+        const uint8_t *response = mbrtu_node_poll(&member->node, &length, &sleep_us);
+        if (response != NULL) {
+            route_response(mesh, member, response, length);
+        }
+    }
+    /* Input that is due already must wait for the end of the node's own frame. */
+    const uint32_t input_us = mbrtu_sim_next_input_us(member->bus);
+    sleep_us = input_us != 0 && input_us < sleep_us ? input_us : sleep_us;
+    member->due_us = sleep_us == MBRTU_FOREVER ? NEVER : mesh->now_us + sleep_us;
+}
+
+static void deliver(mbrtu_mesh_t *mesh, member_t *member, const packet_t *packet) {
+    if (member == NULL || !member->reachable || mbrtu_mesh_loses(mesh)) {
+        return;
+    }
+    if (member->bus != NULL) {
+        catch_up(mesh, member);
+        (void)mbrtu_node_submit(&member->node, packet->message, packet->length);
+        run_node(mesh, member);
+    } else if (packet->message[0] != MBRTU_NADR_BROADCAST) {
+        const uint8_t *request = packet->message;
+        const uint8_t refusal[] = {request[0], 0, request[2],      request[3] | MBRTU_PCMD_RESPONSE,
+                                   0,          0, MBRTU_ERRN_PNUM, 0};
+        route_response(mesh, member, refusal, sizeof refusal);
+    }
+}
+
+static packet_t *earliest(mbrtu_mesh_t *mesh, bool to_gateway) {
+    packet_t *first = NULL;
+    for (packet_t *packet = mesh->packets; packet != mesh->packets + PACKET_COUNT; packet++) {
+        if (packet->due_us != NEVER && packet->to_gateway == to_gateway &&
+            (first == NULL || packet->due_us < first->due_us ||
+             (packet->due_us == first->due_us && packet->order < first->order))) {
+            first = packet;
+        }
+    }
+    return first;
+}
+
+static uint64_t next_event_us(mbrtu_mesh_t *mesh, bool for_gateway_too) {
+    const packet_t *outward = earliest(mesh, false);
+    const packet_t *inward = for_gateway_too ? earliest(mesh, true) : NULL;
+    uint64_t next_us = outward != NULL ? outward->due_us : NEVER;
+    next_us = inward != NULL && inward->due_us < next_us ? inward->due_us : next_us;
+    for (size_t address = 1; address <= MBRTU_NADR_LAST_NODE; address++) {
+        const member_t *member = mesh->members[address];
+        next_us = member != NULL && member->due_us < next_us ? member->due_us : next_us;
+    }
+    return next_us;
+}
+
+static void run_due_events(mbrtu_mesh_t *mesh) {
+    packet_t *due = earliest(mesh, false);
+    packet_t packet = {.length = 0};
+    if (due != NULL && due->due_us <= mesh->now_us) {
+        packet = *due;
+        due->due_us = NEVER;
+    }
+    for (size_t address = 1; address <= MBRTU_NADR_LAST_NODE; address++) {
+        member_t *member = mesh->members[address];
+        if (member != NULL && member->due_us <= mesh->now_us) {
+            run_node(mesh, member);
+        }
+        if (packet.length != 0 && (packet.message[0] == address || packet.message[0] == MBRTU_NADR_BROADCAST)) {
+            deliver(mesh, member, &packet);
+        }
+    }
+}
+
+static void run(mbrtu_mesh_t *mesh, uint32_t most_us, bool until_input) {
+    const uint64_t end_us = mesh->now_us + most_us;
+    for (uint64_t next_us = 0; (next_us = next_event_us(mesh, until_input)) <= end_us;) {
+        mesh->now_us = next_us > mesh->now_us ? next_us : mesh->now_us;
+        run_due_events(mesh);
+        const packet_t *input = earliest(mesh, true);
+        if (until_input && input != NULL && input->due_us <= mesh->now_us) {
+            return;
+        }
+    }
+    mesh->now_us = end_us;
+}
+
+static uint8_t longest_route(const mbrtu_mesh_t *mesh) {
+    uint8_t hops = 0;
+    for (size_t address = 1; address <= MBRTU_NADR_LAST_NODE; address++) {
+        const member_t *member = mesh->members[address];
+        hops = member != NULL && member->hops > hops ? member->hops : hops;
+    }
+    return hops;
+}
+
+static void route_request(mbrtu_mesh_t *mesh, const member_t *member, const uint8_t *request, uint8_t length) {
+    const uint8_t hops = member != NULL ? member->hops : longest_route(mesh);
+    const uint8_t slot = slot_10ms(mesh, length - MBRTU_DPA_REQUEST_HEAD);
+    uint8_t confirmation[] = {0, 0, 0, 0, 0, 0, MBRTU_ERRN_CONFIRMATION, 0, hops, slot, member != NULL ? hops : 0U};
+    memcpy(confirmation, request, MBRTU_DPA_REQUEST_HEAD);
+    queue(mesh, 0, true, confirmation, sizeof confirmation);
+    const uint64_t route_us = (hops + 1U) * SLOT_UNIT_US * slot;
+    if (mesh->now_us < mesh->air_busy_until_us) {
+        mesh->collisions++;
+    } else {
+        queue(mesh, route_us, false, request, length);
+    }
+    mesh->air_busy_until_us = mesh->now_us + route_us;
+}
+
+static mbrtu_status_t send_request(void *context, const uint8_t *message, uint8_t length, uint32_t timeout_us) {
+    mbrtu_mesh_t *mesh = context;
+    (void)timeout_us;
+    if (length < MBRTU_DPA_REQUEST_HEAD || length > MBRTU_DPA_REQUEST_HEAD + MBRTU_DPA_MAX_DATA) {
+        return MBRTU_INVALID;
+    }
+    const uint8_t nadr = message[0];
+    const member_t *member = nadr <= MBRTU_NADR_LAST_NODE ? mesh->members[nadr] : NULL;
+    if (nadr == MBRTU_NADR_COORDINATOR || nadr == MBRTU_NADR_LOCAL) {
+        mbrtu_mesh_serve_coordinator(mesh, message, length);
+    } else if (member != NULL || nadr == MBRTU_NADR_BROADCAST) {
+        route_request(mesh, member, message, length);
+    } else {
+        mbrtu_mesh_answer(mesh, message, 0, MBRTU_ERRN_NADR, NULL, 0);
+    }
+    return MBRTU_OK;
+}
+
+static mbrtu_status_t receive(void *context, uint8_t *message, uint8_t *length, uint32_t *sleep_us) {
+    mbrtu_mesh_t *mesh = context;
+    run(mesh, 0, false);
+    packet_t *packet = earliest(mesh, true);
+    if (packet != NULL && packet->due_us <= mesh->now_us) {
+        memcpy(message, packet->message, packet->length);
+        *length = packet->length;
+        packet->due_us = NEVER;
+        return MBRTU_OK;
+    }
+    const uint64_t next_us = next_event_us(mesh, true);
+    if (next_us != NEVER && next_us - mesh->now_us < *sleep_us) {
+        *sleep_us = (uint32_t)(next_us - mesh->now_us);
+    }
+    return MBRTU_PENDING;
+}
+
+static uint32_t now_us(void *context) {
+    const mbrtu_mesh_t *mesh = context;
+    return (uint32_t)(mesh->config.start_us + mesh->now_us);
+}
+
+static void wait(void *context, uint32_t most_us) {
+    run(context, most_us, true);
+}
+
+mbrtu_mesh_t *mbrtu_mesh_create(const mbrtu_mesh_config_t *config) {
+    mbrtu_mesh_t *mesh = calloc(1, sizeof *mesh);
+    if (mesh != NULL) {
+        mesh->channel = (mbrtu_channel_t){mesh, send_request, receive, now_us, wait, 0, 1};
+        mesh->config = *config;
+        mesh->random = config->seed;
+        for (size_t i = 0; i != PACKET_COUNT; i++) {
+            mesh->packets[i].due_us = NEVER;
+        }
+    }
+    return mesh;
+}
+
+static void remove_member(mbrtu_mesh_t *mesh, size_t address) {
+    if (mesh->members[address] != NULL) {
+        mbrtu_sim_destroy(mesh->members[address]->bus);
+        free(mesh->members[address]);
+        mesh->members[address] = NULL;
+    }
+}
+
+void mbrtu_mesh_destroy(mbrtu_mesh_t *mesh) {
+    for (size_t address = 1; mesh != NULL && address <= MBRTU_NADR_LAST_NODE; address++) {
+        remove_member(mesh, address);
+    }
+    free(mesh);
+}
+
+bool mbrtu_mesh_add_foreign_node(mbrtu_mesh_t *mesh, uint8_t address, uint8_t hops) {
+    if (address == MBRTU_NADR_COORDINATOR || address > MBRTU_NADR_LAST_NODE || mesh->members[address] != NULL) {
+        return false;
+    }
+    member_t *member = calloc(1, sizeof *member);
+    if (member != NULL) {
+        member->hops = hops;
+        member->reachable = true;
+        member->due_us = NEVER;
+    }
+    mesh->members[address] = member;
+    return member != NULL;
+}
+
+mbrtu_sim_t *mbrtu_mesh_add_node(mbrtu_mesh_t *mesh, const mbrtu_node_config_t *config, uint8_t hops) {
+    const uint8_t address = config->address != 0 ? config->address : 1U;
+    if (!mbrtu_mesh_add_foreign_node(mesh, address, hops)) {
+        return NULL;
+    }
+    member_t *member = mesh->members[address];
+    member->bus = mbrtu_sim_create(mesh->config.start_us, mesh->config.seed + address);
+    if (member->bus != NULL) {
+        member->config = *config;
+        member->config.port = mbrtu_sim_port(member->bus);
+        if (mbrtu_node_init(&member->node, &member->config) == MBRTU_OK) {
+            return member->bus;
+        }
+    }
+    remove_member(mesh, address);
+    return NULL;
+}
+
+void mbrtu_mesh_set_reachable(mbrtu_mesh_t *mesh, uint8_t address, bool reachable) {
+    if (address <= MBRTU_NADR_LAST_NODE && mesh->members[address] != NULL) {
+        mesh->members[address]->reachable = reachable;
+    }
+}
+
+const mbrtu_channel_t *mbrtu_mesh_channel(mbrtu_mesh_t *mesh) {
+    return &mesh->channel;
+}
+
+void mbrtu_mesh_advance(mbrtu_mesh_t *mesh, uint32_t us) {
+    run(mesh, us, false);
+}
+
+uint64_t mbrtu_mesh_elapsed_us(const mbrtu_mesh_t *mesh) {
+    return mesh->now_us;
+}
+
+uint32_t mbrtu_mesh_collisions(const mbrtu_mesh_t *mesh) {
+    return mesh->collisions;
+}
