@@ -1,0 +1,108 @@
+/* info, config and discover. */
+#include <inttypes.h>
+
+#include "commands.h"
+
+static exit_status_t report_node(const invocation_t *call, mbrtu_status_t status, const mbrtu_product_t *product) {
+    if (status != MBRTU_OK) {
+        return report_failure(call->json, status, &call->target);
+    }
+    const mbrtu_settings_t *settings = &call->target.bridge.settings;
+    mbrtu_line_t line;
+    mbrtu_settings_get_line(settings, &line);
+    if (call->json) {
+        printf("{\"status\":\"ok\",\"node\":%" PRIu32 ",", call->options.number[OPTION_NODE]);
+    }
+    if (product != NULL && call->json) {
+        fputs("\"name\":", stdout);
+        print_text(product->name);
+        fputs(",\"revision\":", stdout);
+        print_text(product->revision);
+        printf(",\"hwpid\":%u,", product->hwpid);
+    } else if (product != NULL) {
+        printf("name      %s\nrevision  %s\nHWPID     0x%04X\n", product->name, product->revision, product->hwpid);
+    }
+    printf(call->json ? "\"baud\":%" PRIu32 ",\"format\":\"%s\",\"timeout\":%u,\"attempts\":%u}\n"
+                      : "baud      %" PRIu32 "\nformat    %s\ntimeout   %u ms\nattempts  %u\n",
+           line.baud, line.two_stop_bits ? "8N2" : "8E1", 10U * settings->timeout_10ms, settings->attempts);
+    return EXIT_ALL_OK;
+}
+
+exit_status_t run_info(invocation_t *call) {
+    target_t *target = &call->target;
+    mbrtu_product_t product;
+    mbrtu_status_t status = mbrtu_remote_finish(&target->remote, mbrtu_start_read_product(&target->bridge, &product));
+    if (status == MBRTU_OK) {
+        status = mbrtu_remote_finish(&target->remote, mbrtu_start_read_settings(&target->bridge));
+    }
+    return report_node(call, status, &product);
+}
+
+static size_t settings_given(const options_t *options) {
+    size_t count = 0;
+    for (size_t option = OPTION_BAUD; option <= OPTION_ATTEMPTS; option++) {
+        count += options->given[option];
+    }
+    return count;
+}
+
+bool check_config(invocation_t *call) {
+    return settings_given(&call->options) != 0 ||
+           complain(&call->complaint, "config needs --baud, --format, --timeout or --attempts; info shows them");
+}
+
+exit_status_t run_config(invocation_t *call) {
+    target_t *target = &call->target;
+    mbrtu_status_t status = MBRTU_OK;
+    /* The node takes all or none, so those that are to stay must be read first. */
+    if (settings_given(&call->options) != OPTION_ATTEMPTS - OPTION_BAUD + 1) {
+        status = mbrtu_remote_finish(&target->remote, mbrtu_start_read_settings(&target->bridge));
+    }
+    mbrtu_settings_t settings = target->bridge.settings;
+    if (status == MBRTU_OK) {
+        /* Opening the target has already checked them. */
+        (void)options_settings(&call->options, &settings, &call->complaint);
+        status = mbrtu_remote_finish(&target->remote, mbrtu_start_write_settings(&target->bridge, &settings));
+    }
+    return report_node(call, status, NULL);
+}
+
+static void print_discovered(unsigned address, const mbrtu_discovered_t *node, bool json) {
+    static const char *const products[] = {"MB-RTU-01/24", "MB-RTU-01/230", "MB-RTU-02", "MB-RTU-02"};
+    static const char *const modes[] = {"", "STD with routing", "LP without routing", "LP with routing"};
+    if (json) {
+        printf("{\"node\":%u,\"bridge\":%s", address, node->is_bridge ? "true" : "false");
+        if (node->product_code != 0) {
+            printf(",\"product_code\":%u,\"rf_mode\":%u", node->product_code, node->rf_mode);
+        }
+        putchar('}');
+    } else if (node->product_code == 0) {
+        printf("node %3u  gave no product code: not a bridge, or its answer was lost\n", address);
+    } else {
+        printf("node %3u  product code %u (%s), %s\n", address, node->product_code,
+               node->is_bridge ? products[node->product_code - MBRTU_FIRST_PRODUCT_CODE] : "not a known bridge",
+               modes[node->rf_mode]);
+    }
+}
+
+exit_status_t run_discover(invocation_t *call) {
+    mbrtu_discovered_t nodes[MBRTU_NADR_LAST_NODE + 1];
+    mbrtu_remote_t *remote = &call->target.remote;
+    const mbrtu_status_t status = mbrtu_remote_finish(remote, mbrtu_start_discovery(remote, nodes));
+    if (status != MBRTU_OK) {
+        return report_failure(call->json, status, &call->target);
+    }
+    bool any = false;
+    fputs(call->json ? "{\"status\":\"ok\",\"nodes\":[" : "", stdout);
+    for (unsigned address = 1; address != COUNT_OF(nodes); address++) {
+        if (nodes[address].present) {
+            fputs(call->json && any ? "," : "", stdout);
+            print_discovered(address, &nodes[address], call->json);
+            any = true;
+        }
+    }
+    if (call->json || !any) {
+        puts(call->json ? "]}" : "no node answered");
+    }
+    return EXIT_ALL_OK;
+}

@@ -1,0 +1,71 @@
+/* node: be the bridge. */
+#include <inttypes.h>
+
+#include "commands.h"
+#include "waiting.h"
+
+static void serve(mbrtu_node_t *node, mbrtu_serial_t *dpa, const mbrtu_serial_t *bus) {
+    mbrtu_node_uart_t uart;
+    mbrtu_status_t before = MBRTU_OK;
+    mbrtu_node_uart_init(&uart, node, mbrtu_serial_port(dpa));
+    catch_interrupts();
+    while (!interrupted()) {
+        uint32_t sleep_us = 0;
+        const mbrtu_status_t status = mbrtu_node_uart_poll(&uart, &sleep_us);
+        if (status != before) {
+            fputs(status == MBRTU_OK ? "mbrtu: the DPA port is back\n"
+                                     : "mbrtu: the DPA port is lost; waiting for it\n",
+                  stderr);
+            before = status;
+        }
+        if (sleep_us != 0) {
+            (void)await_input(mbrtu_serial_descriptor(dpa), mbrtu_serial_descriptor(bus), sleep_us);
+        }
+    }
+}
+
+static mbrtu_status_t open_node(invocation_t *call, mbrtu_serial_t **dpa, mbrtu_serial_t **bus) {
+    const options_t *options = &call->options;
+    const mbrtu_line_t lines[] = {dpa_line(options), options_line(options)};
+    for (option_t option = OPTION_BAUD; option <= OPTION_ATTEMPTS; option++) {
+        if (options->given[option]) {
+            (void)complain(&call->complaint, "a node keeps its own %s: set it with mbrtu config", option_name(option));
+            return MBRTU_INVALID;
+        }
+    }
+    mbrtu_status_t status = open_device(dpa, call->target_name, &lines[0], MBRTU_DIRECTION_ADAPTER, &call->complaint);
+    if (status == MBRTU_OK) {
+        status = open_device(bus, call->words.items[0], &lines[1], (mbrtu_direction_t)options->number[OPTION_DIRECTION],
+                             &call->complaint);
+    }
+    return status != MBRTU_OK || tracer_open(&call->target.tracer, options, &call->complaint) ? status : MBRTU_INVALID;
+}
+
+exit_status_t run_node(invocation_t *call) {
+    const options_t *options = &call->options;
+    mbrtu_serial_t *dpa = NULL;
+    mbrtu_serial_t *bus = NULL;
+    mbrtu_storage_t storage;
+    mbrtu_node_config_t config = {.storage = options->given[OPTION_STATE] ? &storage : NULL,
+                                  .address = (uint8_t)options->number[OPTION_ADDRESS],
+                                  .echo = options_echo(options),
+                                  .pause_us = options_us(options, OPTION_PAUSE),
+                                  .trace = trace_modbus,
+                                  .trace_context = &call->target.tracer};
+    mbrtu_node_t node;
+    mbrtu_file_storage_init(&storage, options->text[OPTION_STATE]);
+    call->target.tracer.sees_bus = true;
+    mbrtu_status_t status = open_node(call, &dpa, &bus);
+    if (status == MBRTU_OK) {
+        config.port = mbrtu_serial_port(bus);
+        status = mbrtu_node_init(&node, &config);
+    }
+    if (status == MBRTU_OK) {
+        fprintf(stderr, "mbrtu: node %u is serving\n", config.address);
+        serve(&node, dpa, bus);
+        fprintf(stderr, "mbrtu: %" PRIu32 " requests came while another was under way\n", mbrtu_node_dropped(&node));
+    }
+    mbrtu_serial_close(dpa);
+    mbrtu_serial_close(bus);
+    return status == MBRTU_OK ? EXIT_ALL_OK : report_complaint(call->json, status, &call->complaint);
+}

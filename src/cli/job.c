@@ -1,0 +1,181 @@
+#include "job.h"
+
+#include <string.h>
+
+#define TABLE_REF 4
+
+const char *const table_names[] = {"coil", "discrete", "holding", "input", "ref", NULL};
+
+bool is_bit_table(mbrtu_table_t table) {
+    return table == MBRTU_COILS || table == MBRTU_DISCRETE_INPUTS;
+}
+
+static bool parse_place(job_t *job, const char *table, const char *address, complaint_t *complaint) {
+    const int found = find_word(table, table_names);
+    uint32_t number = 0;
+    if (found < 0) {
+        return complain(complaint, "TABLE must be coil, discrete, holding, input or ref, not '%.40s'", table);
+    }
+    if (found == TABLE_REF) {
+        return mbrtu_parse_reference(address, &job->table, &job->address) == MBRTU_OK ||
+               complain(complaint, "'%.40s' is not a reference of five or six digits, such as 00001, 30009 or 40108",
+                        address);
+    }
+    job->table = (mbrtu_table_t)(found + 1);
+    if (!parse_number(address, "ADDRESS", 0, UINT16_MAX, &number, complaint)) {
+        return false;
+    }
+    job->address = (uint16_t)number;
+    return true;
+}
+
+static bool fits_table(const job_t *job, size_t items, complaint_t *complaint) {
+    return (items <= UINT16_MAX && job->address + items <= ALL_ITEMS) ||
+           complain(complaint, "%zu items from address %u run past the end of the table, 65535", items, job->address);
+}
+
+static bool parse_read(job_t *job, words_t rest, complaint_t *complaint) {
+    uint32_t count = 1;
+    if (rest.count > 1) {
+        return complain(complaint, "a read ends with COUNT, but '%.40s' follows it", rest.items[1]);
+    }
+    if (rest.count == 1 && !parse_number(rest.items[0], "COUNT", 1, UINT16_MAX, &count, complaint)) {
+        return false;
+    }
+    const uint32_t items = count * value_width(job->coding.type);
+    if (!fits_table(job, items, complaint)) {
+        return false;
+    }
+    job->count = (uint16_t)count;
+    if (is_bit_table(job->table)) {
+        (void)(job->table == MBRTU_COILS ? mbrtu_build_read_coils : mbrtu_build_read_discrete_inputs)(
+            &job->request, job->address, (uint16_t)items, job->bits);
+    } else {
+        (void)(job->table == MBRTU_HOLDING_REGISTERS
+                   ? mbrtu_build_read_holding_registers
+                   : mbrtu_build_read_input_registers)(&job->request, job->address, (uint16_t)items, job->registers);
+    }
+    return true;
+}
+
+static bool parse_coils(job_t *job, words_t values, bool multiple, complaint_t *complaint) {
+    static const char *const states[] = {"off", "on", "false", "true", NULL};
+    for (size_t i = 0; i != values.count; i++) {
+        const int state = find_word(values.items[i], states);
+        uint32_t on = state % 2 == 1;
+        if (state < 0 && !parse_number(values.items[i], "a coil's VALUE", 0, 1, &on, complaint)) {
+            return false;
+        }
+        mbrtu_set_bit(job->bits, (uint16_t)i, on != 0);
+    }
+    if (values.count == 1 && !multiple) {
+        (void)mbrtu_build_write_coil(&job->request, job->address, mbrtu_get_bit(job->bits, 0));
+    } else {
+        (void)mbrtu_build_write_coils(&job->request, job->address, job->count, job->bits);
+    }
+    return true;
+}
+
+static bool parse_write(job_t *job, words_t values, bool multiple, complaint_t *complaint) {
+    const bool is_string = job->coding.type == TYPE_STRING;
+    const uint8_t width = value_width(job->coding.type);
+    if (job->table == MBRTU_DISCRETE_INPUTS || job->table == MBRTU_INPUT_REGISTERS) {
+        return complain(complaint, "the %s table cannot be written; coil and holding can", table_names[job->table - 1]);
+    }
+    if (values.count == 0 || (is_string && values.count != 1)) {
+        return complain(complaint, is_string ? "a string is one VALUE: put it in quotes" : "a write needs a VALUE");
+    }
+    const size_t count = is_string ? (strlen(values.items[0]) + 1U) / 2U + (values.items[0][0] == '\0') : values.count;
+    if (!fits_table(job, count * width, complaint)) {
+        return false;
+    }
+    job->count = (uint16_t)count;
+    if (job->table == MBRTU_COILS) {
+        return parse_coils(job, values, multiple, complaint);
+    }
+    for (size_t i = 0; !is_string && i != count; i++) {
+        if (!value_from_text(&job->coding, values.items[i], job->registers + i * width, complaint)) {
+            return false;
+        }
+    }
+    if (is_string) {
+        (void)mbrtu_set_string(job->registers, count, job->coding.order, values.items[0]);
+    }
+    if (count * width == 1 && !multiple) {
+        (void)mbrtu_build_write_register(&job->request, job->address, job->registers[0]);
+    } else {
+        (void)mbrtu_build_write_registers(&job->request, job->address, (uint16_t)(count * width), job->registers);
+    }
+    return true;
+}
+
+static bool parse_typed(job_t *job, words_t words, const options_t *options, complaint_t *complaint) {
+    if (words.count < 2) {
+        return complain(complaint, "TABLE and ADDRESS must follow SLAVE");
+    }
+    if (!parse_place(job, words.items[0], words.items[1], complaint)) {
+        return false;
+    }
+    job->coding = (coding_t){(value_type_t)options->number[OPTION_TYPE], (mbrtu_order_t)options->number[OPTION_ORDER],
+                             options->scale};
+    if (is_bit_table(job->table)) {
+        if (options->given[OPTION_TYPE] || options->given[OPTION_ORDER] || options->given[OPTION_SCALE]) {
+            return complain(complaint, "--type, --order and --scale are for registers, not for bits");
+        }
+        job->coding.type = TYPE_U16;
+    }
+    if (job->coding.type == TYPE_STRING && options->given[OPTION_SCALE]) {
+        return complain(complaint, "a string has no --scale");
+    }
+    if (options->given[OPTION_REPLY_LENGTH]) {
+        return complain(complaint, "--reply-length is for raw");
+    }
+    const words_t rest = {words.items + 2, words.count - 2};
+    if (job->verb == VERB_READ ? !parse_read(job, rest, complaint)
+                               : !parse_write(job, rest, options->given[OPTION_MULTIPLE], complaint)) {
+        return false;
+    }
+    job->request.value_width = value_width(job->coding.type);
+    if (job->coding.type == TYPE_STRING) {
+        job->request.value_width = (uint8_t)(job->count < UINT8_MAX ? job->count : UINT8_MAX);
+    }
+    return true;
+}
+
+static bool parse_raw(job_t *job, words_t words, const options_t *options, complaint_t *complaint) {
+    size_t length = 0;
+    for (size_t i = 0; i != words.count; i++) {
+        if (!parse_hex(words.items[i], job->pdu.bytes, sizeof job->pdu.bytes, &length, complaint)) {
+            return false;
+        }
+    }
+    return mbrtu_build_raw(&job->request, job->pdu.bytes, length, (uint8_t)options->number[OPTION_REPLY_LENGTH],
+                           &job->reply) == MBRTU_OK ||
+           complain(complaint, "HEX must begin with a function code from 01 to 7F; leave out address and CRC");
+}
+
+bool job_parse(job_t *job, const char *verb, words_t words, const options_t *options, complaint_t *complaint) {
+    static const char *const verbs[] = {"read", "write", "raw", NULL};
+    const int found = find_word(verb, verbs);
+    uint32_t slave = 0;
+    if (found < 0) {
+        return complain(complaint, "a line begins with read, write or raw, not '%.40s'", verb);
+    }
+    if (words.count == 0) {
+        return complain(complaint, "%s needs a SLAVE", verbs[found]);
+    }
+    if (!parse_number(words.items[0], "SLAVE", 0, options->given[OPTION_NODE] ? MBRTU_PCMD_LAST_SLAVE : UINT8_MAX,
+                      &slave, complaint)) {
+        return false;
+    }
+    job->verb = (verb_t)found;
+    job->slave = (uint8_t)slave;
+    const words_t rest = {words.items + 1, words.count - 1};
+    if (!(job->verb == VERB_RAW ? parse_raw : parse_typed)(job, rest, options, complaint)) {
+        return false;
+    }
+    job->request.options = (uint8_t)((options->given[OPTION_ANY_SLAVE] ? MBRTU_ANY_SLAVE : 0) |
+                                     (options->given[OPTION_NO_REPLY] ? MBRTU_NO_REPLY : 0) |
+                                     (options->given[OPTION_SPLIT] ? MBRTU_SPLIT_WRITE : 0));
+    return true;
+}

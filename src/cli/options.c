@@ -1,0 +1,228 @@
+#include "options.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#define LONGEST_MS 240000U
+
+typedef enum kind {
+    FLAG,
+    NUMBER,
+    CHOICE,
+    TEXT,
+    REAL
+} kind_t;
+
+typedef struct definition {
+    const char *name;
+    kind_t kind;
+    uint32_t least;
+    uint32_t most;
+    uint32_t fallback;
+    const char *const *choices;
+} definition_t;
+
+const char *const type_names[] = {"u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64", "string", NULL};
+static const char *const orders[] = {"abcd", "cdab", "badc", "dcba", NULL};
+static const char *const formats[] = {"8E1", "8O1", "8N1", "8E2", "8O2", "8N2", NULL};
+static const char *const directions[] = {"adapter", "kernel", "rts", "rts-inverted", NULL};
+
+static const definition_t definitions[OPTION_COUNT] = {
+    [OPTION_TYPE] = {.name = "--type", .kind = CHOICE, .choices = type_names},
+    [OPTION_ORDER] = {.name = "--order", .kind = CHOICE, .choices = orders},
+    [OPTION_SCALE] = {.name = "--scale", .kind = REAL},
+    [OPTION_ANY_SLAVE] = {.name = "--any-slave"},
+    [OPTION_NO_REPLY] = {.name = "--no-reply"},
+    [OPTION_REPLY_LENGTH] = {"--reply-length", NUMBER, 1, MBRTU_MAX_PDU, 0, NULL},
+    [OPTION_MULTIPLE] = {.name = "--multiple"},
+    [OPTION_SPLIT] = {.name = "--split"},
+    [OPTION_BAUD] = {"--baud", NUMBER, 10, 100000000, 9600, NULL},
+    [OPTION_FORMAT] = {.name = "--format", .kind = CHOICE, .choices = formats},
+    [OPTION_TIMEOUT] = {"--timeout", NUMBER, 1, LONGEST_MS, 500, NULL},
+    [OPTION_ATTEMPTS] = {"--attempts", NUMBER, 1, UINT8_MAX, 3, NULL},
+    [OPTION_ECHO] = {.name = "--echo"},
+    [OPTION_NO_ECHO] = {.name = "--no-echo"},
+    [OPTION_GUARD] = {"--guard", NUMBER, 0, LONGEST_MS, 0, NULL},
+    [OPTION_GAP] = {"--gap", NUMBER, 0, LONGEST_MS, 0, NULL},
+    [OPTION_PAUSE] = {"--pause", NUMBER, 0, LONGEST_MS, 0, NULL},
+    [OPTION_TURNAROUND] = {"--turnaround", NUMBER, 0, LONGEST_MS, 0, NULL},
+    [OPTION_STRICT_GAPS] = {.name = "--strict-gaps"},
+    [OPTION_DIRECTION] = {.name = "--direction", .kind = CHOICE, .choices = directions},
+    [OPTION_NODE] = {"--node", NUMBER, 1, MBRTU_NADR_LOCAL, 0, NULL},
+    [OPTION_DPA_BAUD] = {"--dpa-baud", NUMBER, 1200, 100000000, 57600, NULL},
+    [OPTION_HOPS] = {"--hops", NUMBER, 1, MBRTU_NADR_LAST_NODE, 0, NULL},
+    [OPTION_REQUEST_TOPIC] = {.name = "--request-topic", .kind = TEXT},
+    [OPTION_RESPONSE_TOPIC] = {.name = "--response-topic", .kind = TEXT},
+    [OPTION_CA_FILE] = {.name = "--ca-file", .kind = TEXT},
+    [OPTION_USERNAME] = {.name = "--username", .kind = TEXT},
+    [OPTION_PASSWORD_FILE] = {.name = "--password-file", .kind = TEXT},
+    [OPTION_JSON] = {.name = "--json"},
+    [OPTION_TRACE] = {.name = "--trace"},
+    [OPTION_PCAP] = {.name = "--pcap", .kind = TEXT},
+    [OPTION_COUNTERS] = {.name = "--counters"},
+    [OPTION_REPEAT] = {"--repeat", NUMBER, 0, UINT32_MAX, 1, NULL},
+    [OPTION_INTERVAL] = {"--interval", NUMBER, 0, 86400000, 1000, NULL},
+    [OPTION_STATE] = {.name = "--state", .kind = TEXT},
+    [OPTION_ADDRESS] = {"--address", NUMBER, 1, MBRTU_NADR_LAST_NODE, 1, NULL},
+    [OPTION_NODES] = {"--nodes", NUMBER, 1, MBRTU_NADR_LAST_NODE, 8, NULL},
+    [OPTION_SLAVES] = {"--slaves", NUMBER, 1, 247, 1, NULL},
+    [OPTION_LOSS] = {"--loss", NUMBER, 0, 100, 0, NULL},
+    [OPTION_HELP] = {.name = "--help"},
+    [OPTION_VERSION] = {.name = "--version"},
+};
+
+void options_init(options_t *options) {
+    *options = (options_t){.scale = 1};
+    for (size_t i = 0; i != OPTION_COUNT; i++) {
+        options->number[i] = definitions[i].fallback;
+    }
+}
+
+const char *option_name(option_t option) {
+    return definitions[option].name;
+}
+
+static bool take_choice(const definition_t *definition, const char *value, uint32_t *index, complaint_t *complaint) {
+    const int found = find_word(value, definition->choices);
+    if (found >= 0) {
+        *index = (uint32_t)found;
+        return true;
+    }
+    char all[96] = "";
+    for (size_t i = 0, used = 0; definition->choices[i] != NULL; i++) {
+        used += (size_t)snprintf(all + used, sizeof all - used, " %s", definition->choices[i]);
+    }
+    return complain(complaint, "%s must be one of%s, not '%.40s'", definition->name, all, value);
+}
+
+static bool take_value(options_t *options, size_t option, const char *value, complaint_t *complaint) {
+    const definition_t *definition = &definitions[option];
+    if ((definition->kind == FLAG) != (value == NULL)) {
+        return complain(complaint, value == NULL ? "%s needs a value" : "%s takes no value", definition->name);
+    }
+    options->given[option] = true;
+    options->text[option] = value;
+    switch (definition->kind) {
+    case NUMBER:
+        return parse_number(value, definition->name, definition->least, definition->most, &options->number[option],
+                            complaint);
+    case CHOICE:
+        return take_choice(definition, value, &options->number[option], complaint);
+    case REAL:
+        return (parse_real(value, &options->scale) && options->scale != 0) ||
+               complain(complaint, "--scale must be a number other than 0, such as 0.1, not '%.40s'", value);
+    default:
+        return true;
+    }
+}
+
+/* Steps `*at` over a separate value. */
+static bool take_option(options_t *options, const words_t *words, size_t *at, bool on_batch_line,
+                        complaint_t *complaint) {
+    const char *word = strcmp(words->items[*at], "-h") == 0 ? "--help" : words->items[*at];
+    const size_t length = strcspn(word, "=");
+    const char *value = word[length] == '=' ? word + length + 1 : NULL;
+    size_t option = 0;
+    while (option != OPTION_COUNT &&
+           (strlen(definitions[option].name) != length || strncasecmp(word, definitions[option].name, length) != 0)) {
+        option++;
+    }
+    if (option == OPTION_COUNT) {
+        if (strncasecmp(word, "--password", length) == 0 && length > strlen("--p")) {
+            return complain(complaint, "a password on the command line would show in the process list: use "
+                                       "--password-file or MBRTU_MQTT_PASSWORD");
+        }
+        return complain(complaint, "unknown option '%.*s'", (int)(length < 40 ? length : 40), word);
+    }
+    if (on_batch_line && option >= OPTION_BAUD) {
+        return complain(complaint, "%s belongs on the command line, not on a batch line", definitions[option].name);
+    }
+    if (value == NULL && definitions[option].kind != FLAG && *at + 1 != words->count &&
+        strncmp(words->items[*at + 1], "--", 2) != 0) {
+        value = words->items[++*at];
+    }
+    return take_value(options, option, value, complaint);
+}
+
+bool options_take(options_t *options, words_t *words, bool on_batch_line, complaint_t *complaint) {
+    complaint_t later;
+    size_t kept = 0;
+    bool good = true;
+    bool options_ended = false;
+    for (size_t at = 0; at != words->count; at++) {
+        char *word = words->items[at];
+        if (options_ended || (strncmp(word, "--", 2) != 0 && strcmp(word, "-h") != 0)) {
+            words->items[kept++] = word;
+        } else if (word[2] == '\0' && word[1] == '-') {
+            options_ended = true;
+        } else if (!take_option(options, words, &at, on_batch_line, good ? complaint : &later)) {
+            good = false;
+        }
+    }
+    words->count = kept;
+    if (good && options->given[OPTION_ECHO] && options->given[OPTION_NO_ECHO]) {
+        return complain(complaint, "--echo and --no-echo contradict each other");
+    }
+    return good;
+}
+
+mbrtu_line_t options_line(const options_t *options) {
+    const uint32_t format = options->number[OPTION_FORMAT];
+    return (mbrtu_line_t){options->number[OPTION_BAUD], (mbrtu_parity_t)(format % 3U), format >= 3U};
+}
+
+mbrtu_echo_t options_echo(const options_t *options) {
+    if (options->given[OPTION_ECHO]) {
+        return MBRTU_ECHO_ALWAYS;
+    }
+    return options->given[OPTION_NO_ECHO] ? MBRTU_ECHO_NEVER : MBRTU_ECHO_DETECT;
+}
+
+/* To the library 0 means the default, so a 0 that was asked for becomes its least time. */
+uint32_t options_us(const options_t *options, option_t option) {
+    return options->given[option] && options->number[option] == 0 ? 1U : MBRTU_MS(options->number[option]);
+}
+
+mbrtu_master_config_t options_master(const options_t *options) {
+    return (mbrtu_master_config_t){
+        .line = options_line(options),
+        .attempts = (uint8_t)options->number[OPTION_ATTEMPTS],
+        .echo = options_echo(options),
+        .strict_gaps = options->given[OPTION_STRICT_GAPS],
+        .timeout_us = options_us(options, OPTION_TIMEOUT),
+        .guard_us = options_us(options, OPTION_GUARD),
+        .turnaround_us = options_us(options, OPTION_TURNAROUND),
+        .gap_us = options_us(options, OPTION_GAP),
+        .pause_us = options_us(options, OPTION_PAUSE),
+    };
+}
+
+bool options_settings(const options_t *options, mbrtu_settings_t *settings, complaint_t *complaint) {
+    const uint32_t timeout_ms = options->number[OPTION_TIMEOUT];
+    mbrtu_line_t line = options_line(options);
+    mbrtu_line_t before;
+    mbrtu_settings_get_line(settings, &before);
+    if (!options->given[OPTION_FORMAT]) {
+        line = (mbrtu_line_t){line.baud, before.parity, before.two_stop_bits};
+    }
+    line.baud = options->given[OPTION_BAUD] ? line.baud : before.baud;
+    if (mbrtu_settings_set_line(settings, &line) != MBRTU_OK) {
+        return complain(complaint,
+                        "a node runs at 1200, 2400, 4800, 9600, 19200, 38400, 57600 or 115200 baud, in 8E1 or "
+                        "8N2 (the coordinator's own rate is --dpa-baud)");
+    }
+    if (timeout_ms % 10U != 0 || timeout_ms / 10U > UINT8_MAX) {
+        return complain(complaint, "a node's --timeout is 10 to 2550 ms, in steps of 10");
+    }
+    if (options->number[OPTION_ATTEMPTS] > MBRTU_SETTINGS_MOST_ATTEMPTS) {
+        return complain(complaint, "a node makes 1 to 15 --attempts");
+    }
+    if (options->given[OPTION_TIMEOUT]) {
+        settings->timeout_10ms = (uint8_t)(timeout_ms / 10U);
+    }
+    if (options->given[OPTION_ATTEMPTS]) {
+        settings->attempts = (uint8_t)options->number[OPTION_ATTEMPTS];
+    }
+    return true;
+}
