@@ -80,8 +80,9 @@ mbrtu_status_t mbrtu_master_examine(mbrtu_master_t *master, candidate_t *candida
         return status;
     }
     const kinship_t kinship = kinship_of(master, frame, available);
-    /* A floating line yields 00 and F8-FF, which are no slave's addresses: a reply need not wait behind those. */
-    const bool foreign = kinship != AWAITED && (kinship == OTHER_FUNCTION || (uint8_t)(frame[0] - 1U) < 247U);
+    /* A floating line yields 00 or F8-FF just before a reply, which need not wait for that to prove no address. */
+    const bool foreign =
+        kinship != AWAITED && (available < 2 || frame[1] != master->slave || (uint8_t)(frame[0] - 1U) < 247U);
     uint16_t length = length_of(master->request, frame, available, kinship);
     candidate->length = length;
     status = length <= available ? mbrtu_frame_check(frame, length) : MBRTU_BAD_CRC;
