@@ -27,6 +27,7 @@ struct mbrtu_serial {
     uint16_t unwritten_length;
     uint64_t sent_at_us; /* the earliest that the last bit can have left */
 
+    uint64_t drained_until_us;
     size_t input_next;
     size_t input_length;
     uint8_t input[1024];
@@ -177,6 +178,8 @@ static bool read_more(mbrtu_serial_t *serial) {
         read(serial->descriptor, serial->input + serial->input_length, sizeof serial->input - serial->input_length));
     if (count > 0) {
         serial->input_length += (size_t)count;
+        serial->drained_until_us =
+            serial->input_length < sizeof serial->input ? monotonic_us() + serial->character_ns / 2000U : 0U;
     }
     return count > 0 || (count < 0 && errno == EAGAIN);
 }
@@ -217,6 +220,12 @@ static int16_t receive(void *context, uint8_t *bytes, uint16_t capacity) {
     const int16_t count = unmark(serial, bytes, capacity);
     if (count != 0) {
         return count;
+    }
+    /* Every read is followed by a look for more, which within half a character can be spared. */
+    const uint64_t drained_until_us = serial->drained_until_us;
+    serial->drained_until_us = 0;
+    if (drained_until_us != 0 && monotonic_us() < drained_until_us) {
+        return 0;
     }
     if (!read_more(serial)) {
         detach(serial);

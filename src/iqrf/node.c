@@ -105,10 +105,11 @@ const uint8_t *mbrtu_node_poll(mbrtu_node_t *node, uint8_t *length, uint32_t *sl
     if (node->state == NODE_BRIDGING) {
         if (status != MBRTU_PENDING) {
             answer(node, outcome(node, status));
-        } else if (!(node->master.flags & FLAG_CANCELLED)) {
+        } else if (node->budget_us != 0) {
             const uint32_t left_us = mbrtu_time_left(mbrtu_master_now(&node->master), node->since_us, node->budget_us);
             if (left_us == 0) {
                 mbrtu_master_cancel(&node->master);
+                node->budget_us = 0;
             }
             if (left_us < *sleep_us) {
                 *sleep_us = left_us;

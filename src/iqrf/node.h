@@ -2,7 +2,6 @@
 #ifndef MBRTU_SRC_NODE_H
 #define MBRTU_SRC_NODE_H
 
-#include "../modbus/master.h"
 #include "dpa.h"
 #include "mbrtu/iqrf/node.h"
 

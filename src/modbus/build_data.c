@@ -59,15 +59,17 @@ static uint8_t pdu_length(uint32_t length) {
 
 mbrtu_status_t mbrtu_build_range(mbrtu_request_t *request, uint16_t address, uint16_t count, const void *items,
                                  uint8_t function) {
-    (void)mbrtu_build_confirmed(request, function, address, count, 5);
-    if (!is_range(address, count, items)) {
-        request->length = 0;
+    const bool usable = is_range(address, count, items);
+    mbrtu_request_begin(request, function, address, count, usable ? 5U : 0U);
+    if (!usable) {
         return MBRTU_INVALID;
     }
     const bool bits = function <= READ_DISCRETE_INPUTS || function == WRITE_COILS;
     const uint32_t size = bits ? ((uint32_t)count + 7U) / 8U : (uint32_t)count * 2U;
     request->traits = bits ? TRAIT_EXACT | TRAIT_BITS : TRAIT_EXACT | TRAIT_WORDS;
     if (function >= WRITE_COILS) {
+        request->checker = mbrtu_check_copy;
+        request->reply_length = 5;
         request->body = items;
         request->head[5] = (uint8_t)size;
         request->head_length = WRITE_REQUEST_HEAD;

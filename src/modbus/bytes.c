@@ -14,8 +14,8 @@ void mbrtu_store_word(uint8_t *bytes, uint16_t word) {
 
 void mbrtu_load_words(uint16_t *words, const uint8_t *bytes, uint8_t count) {
     size_t i = 0;
-#if MBRTU_CRC_TABLE_SIZE == 4096 && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    /* Builds that spend flash on speed swap eight words a step, in a form that compilers vectorise. */
+#if FAVOURS_SPEED && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    /* Eight words a step, in a form that compilers vectorise. */
     for (; i + 8 <= count; i += 8) {
         uint16_t block[8];
         __builtin_memcpy(block, bytes + 2 * i, sizeof block);

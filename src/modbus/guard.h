@@ -15,4 +15,7 @@ uint32_t mbrtu_time_left(uint32_t now_us, uint32_t since_us, uint32_t span_us);
 /* Guards `address` for `span_us` from now. Overlapping guards merge into one that covers both. */
 void mbrtu_guard_add(struct mbrtu_guard *guard, uint8_t address, uint32_t now_us, uint32_t span_us);
 
+/* The clock of the master's port. */
+uint32_t mbrtu_master_now(const mbrtu_master_t *master);
+
 #endif

@@ -36,6 +36,16 @@ enum trait {
     TRAIT_BITS = 0x40        /* the items are packed bits */
 };
 
+/* A build that spends 4 KB on the CRC table spends a little more on other short cuts. */
+#define FAVOURS_SPEED (MBRTU_CRC_TABLE_SIZE == 4096)
+
+/* For functions that gcc -Os would inline to its cost. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define OUT_OF_LINE __attribute__((noinline))
+#else
+#define OUT_OF_LINE
+#endif
+
 #define EXCEPTION_FLAG 0x80U
 #define COIL_ON 0xFF00U
 #define MEI_IDENTIFICATION 0x0EU
@@ -49,6 +59,7 @@ enum trait {
 /* Reads and writes stop one byte short of the longest PDU: 125 and 123 registers, 2000 and 1968 bits. */
 #define LONGEST_RANGE_PDU 252U
 
+#define OR_DEFAULT(value, fallback) ((value) != 0 ? (value) : (fallback))
 #define WORD_AT(bytes) ((uint16_t)((uint16_t)(bytes)[0] << 8 | (bytes)[1]))
 /* The bits of a range's last byte that are in use. */
 #define LAST_BITS_MASK(request) ((uint8_t)(0xFFU >> ((8U - (request)->head[4]) & 7U)))
@@ -77,9 +88,5 @@ mbrtu_status_t mbrtu_check_copy(const mbrtu_request_t *request, const uint8_t *p
 void mbrtu_copy_bytes(uint8_t *to, const uint8_t *from, size_t count);
 void mbrtu_load_words(uint16_t *words, const uint8_t *bytes, uint8_t count);
 void mbrtu_store_word(uint8_t *bytes, uint16_t word);
-
-/* The frame's length by its own header; more than `available` while that is incomplete. */
-#define LENGTH_UNKNOWN 0x7FFFU
-uint16_t mbrtu_reply_frame_length(const uint8_t *frame, uint16_t available);
 
 #endif

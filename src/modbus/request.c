@@ -42,6 +42,12 @@ uint8_t mbrtu_request_encode(const mbrtu_request_t *request, uint8_t *pdu, size_
     if (length > capacity || length == OVERSIZE || request->reply_length == OVERSIZE) {
         return 0;
     }
+#if FAVOURS_SPEED && defined(__GNUC__)
+    if (length == 5 && request->head_length == 5) {
+        __builtin_memcpy(pdu, request->head, 5);
+        return 5;
+    }
+#endif
     for (uint8_t i = 0; i != length; i++) {
         pdu[i] = mbrtu_request_byte(request, i);
     }

@@ -40,7 +40,7 @@ def deepest_stack() -> int:
     """From the compiler's call graph, with the library's own indirect calls filled in. The port's are the user's."""
     frames: dict[str, int] = {}
     calls: dict[str, set[str]] = {
-        "mbrtu_run": {f"{ROOT}/src/modbus/master_link.c:{name}" for name in ("start", "poll", "wait")},
+        "mbrtu_run": {f"{ROOT}/src/modbus/master.c:{name}" for name in ("start", "poll", "wait")},
         "mbrtu_check_reply": {"mbrtu_check_items", "mbrtu_check_copy"},
     }
     for graph in WORK.glob("m0_master*.ci"):

@@ -60,15 +60,18 @@ static uint32_t memory_now_us(void *context) {
 }
 
 /* These three stand in for the C library's, under libmodbus. */
-ssize_t write(int descriptor, const void *bytes, size_t count) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
+ssize_t write(int descriptor, const void *bytes,
+              size_t count) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
     return descriptor == FAKE_DESCRIPTOR && memory_send(NULL, bytes, (uint16_t)count) ? (ssize_t)count : -1;
 }
 
-ssize_t read(int descriptor, void *bytes, size_t count) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
+ssize_t read(int descriptor, void *bytes,
+             size_t count) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
     return descriptor == FAKE_DESCRIPTOR ? memory_receive(NULL, bytes, (uint16_t)count) : -1;
 }
 
-int select(int count, fd_set *readable, fd_set *writable, fd_set *failed, struct timeval *timeout) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
+int select(int count, fd_set *readable, fd_set *writable, fd_set *failed,
+           struct timeval *timeout) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
     (void)writable;
     (void)failed;
     (void)timeout;
@@ -83,7 +86,8 @@ __attribute__((noinline)) bool measured(mbrtu_link_t *link, modbus_t *peer, uint
 }
 
 int main(int argc, char **argv) {
-    static mbrtu_port_t port = {.send = memory_send, .sending_us = memory_sending_us, .receive = memory_receive, .now_us = memory_now_us};
+    static mbrtu_port_t port = {
+        .send = memory_send, .sending_us = memory_sending_us, .receive = memory_receive, .now_us = memory_now_us};
     static const mbrtu_master_config_t config = {.port = &port, .line = {.baud = 9600}, .attempts = 1};
     static mbrtu_master_t master;
     if (argc != 3 || mbrtu_master_init(&master, &config) != MBRTU_OK) {

@@ -22,7 +22,8 @@ static uint32_t stub_time(void *context) {
     return DATA;
 }
 
-static const mbrtu_port_t port = {.send = stub_send, .sending_us = stub_time, .receive = stub_receive, .now_us = stub_time};
+static const mbrtu_port_t port = {
+    .send = stub_send, .sending_us = stub_time, .receive = stub_receive, .now_us = stub_time};
 static const mbrtu_master_config_t config = {.port = &port, .line = {.baud = 9600}};
 static mbrtu_master_t master;
 #endif

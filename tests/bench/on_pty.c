@@ -37,14 +37,17 @@ int main(int argc, char **argv) {
     for (long i = 0; good && i != reads; i++) {
         if (argc > 4) {
             /* As long a reply is expected, but the address range does not exist. */
-            good = mbrtu_raw(mbrtu_bus_link(bus), 1, (const uint8_t[]){3, 0xFF, 0xFF, 0, 125}, 5, 0, NULL) == MBRTU_EXCEPTION;
+            good = mbrtu_raw(mbrtu_bus_link(bus), 1, (const uint8_t[]){3, 0xFF, 0xFF, 0, 125}, 5, 0, NULL) ==
+                   MBRTU_EXCEPTION;
         } else {
             good = (bus != NULL ? mbrtu_read_holding_registers(mbrtu_bus_link(bus), 1, 0x6000, 125, values) == MBRTU_OK
-                                : modbus_read_registers(peer, 0x6000, 125, values) == 125) && values[0] == 0x1234;
+                                : modbus_read_registers(peer, 0x6000, 125, values) == 125) &&
+                   values[0] == 0x1234;
         }
     }
     (void)getppid();
-    printf("%.0f %.1f\n", (seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu) * 1e6 / (double)reads, (seconds(CLOCK_MONOTONIC) - wall) * 1e3 / (double)reads);
+    printf("%.0f %.1f\n", (seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu) * 1e6 / (double)reads,
+           (seconds(CLOCK_MONOTONIC) - wall) * 1e3 / (double)reads);
     mbrtu_bus_close(bus);
     if (peer != NULL) {
         modbus_close(peer);

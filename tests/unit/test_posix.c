@@ -164,12 +164,16 @@ static void the_rate_is_exact_or_refused(void **state) {
 
 static void damaged_characters_are_reported_in_their_place(void **state) {
     (void)state;
-    static const int16_t expected[] = {1, 0, MBRTU_RECEIVE_DAMAGED, 2, MBRTU_RECEIVE_DAMAGED, 1, 0};
+    static const int16_t expected[] = {1, MBRTU_RECEIVE_DAMAGED, 2, MBRTU_RECEIVE_DAMAGED, 1};
     uint8_t bytes[8];
     const mbrtu_port_t *port = open_port(MBRTU_DIRECTION_ADAPTER);
     driver.marked_input = "01 FF ~ 00 ~ 41 FFFF 00 FF0000 02";
     for (size_t i = 0; i != COUNT_OF(expected); i++) {
-        assert_int_equal(port->receive(port->context, bytes, sizeof bytes), expected[i]);
+        int16_t count = 0;
+        for (size_t polls = 0; count == 0 && polls != 5; polls++) {
+            count = port->receive(port->context, bytes, sizeof bytes);
+        }
+        assert_int_equal(count, expected[i]);
     }
     assert_bytes(bytes, 2, "02 00");
 }

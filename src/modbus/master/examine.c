@@ -10,17 +10,18 @@ typedef enum kinship {
     AWAITED
 } kinship_t;
 
-static kinship_t kinship_of(const mbrtu_master_t *master, const uint8_t *frame, uint16_t available) {
+static OUT_OF_LINE kinship_t kinship_of(const mbrtu_master_t *master, const uint8_t *frame, uint_fast16_t available) {
     if (frame[0] != master->slave && !(master->request->options & MBRTU_ANY_SLAVE)) {
         return OTHER_SLAVE;
     }
     return available < 2 || (frame[1] & 0x7FU) == master->request->head[0] ? AWAITED : OTHER_FUNCTION;
 }
 
-static uint16_t length_of(const mbrtu_request_t *request, const uint8_t *frame, uint16_t available, kinship_t kinship) {
+static OUT_OF_LINE uint_fast16_t length_of(const mbrtu_request_t *request, const uint8_t *frame,
+                                           uint_fast16_t available, kinship_t kinship) {
     if (kinship == AWAITED && available >= 2 && !(frame[1] & EXCEPTION_FLAG)) {
         if (request->traits & TRAIT_BY_LENGTH) {
-            return (uint16_t)(request->reply_length + FRAME_OVERHEAD);
+            return request->reply_length + FRAME_OVERHEAD;
         }
         if (request->traits & TRAIT_BY_SILENCE) {
             return LENGTH_UNKNOWN;
@@ -31,7 +32,8 @@ static uint16_t length_of(const mbrtu_request_t *request, const uint8_t *frame, 
 
 /* The length of a frame that ends on silence with a good CRC, or 0. Only two ends are tried, because each further
  * one would be another chance in 65536 of taking damage for data. */
-static uint16_t length_by_silence(const mbrtu_master_t *master, const candidate_t *candidate, uint16_t available) {
+static uint_fast16_t length_by_silence(const mbrtu_master_t *master, const candidate_t *candidate,
+                                       uint_fast16_t available) {
     const bool may_end =
         candidate->horizon != BROKEN && (MBRTU_FRAME_SIZE == 256 || candidate->horizon != MORE_MAY_COME);
     if (may_end && mbrtu_frame_check(master->frame + candidate->at, available) == MBRTU_OK) {
@@ -41,7 +43,7 @@ static uint16_t length_by_silence(const mbrtu_master_t *master, const candidate_
 }
 
 #if MBRTU_FRAME_SIZE < 256
-static void begin_overflow(mbrtu_master_t *master, uint16_t length) {
+static void begin_overflow(mbrtu_master_t *master, uint_fast16_t length) {
     if (length <= MBRTU_FRAME_SIZE || length > MBRTU_MAX_FRAME) {
         length = MBRTU_MAX_FRAME;
     }
@@ -51,9 +53,9 @@ static void begin_overflow(mbrtu_master_t *master, uint16_t length) {
 #endif
 
 /* The header of an awaited frame was found, but no good frame. */
-static mbrtu_status_t give_up_on(mbrtu_master_t *master, candidate_t *candidate, uint16_t available,
+static mbrtu_status_t give_up_on(mbrtu_master_t *master, candidate_t *candidate, uint_fast16_t available,
                                  mbrtu_status_t damage) {
-    const uint16_t length = candidate->length;
+    const uint_fast16_t length = candidate->length;
     const uint8_t reply_length = master->request->reply_length;
     const bool as_expected = length == reply_length + FRAME_OVERHEAD;
     if (candidate->horizon == PAUSED && length > available &&
@@ -66,14 +68,13 @@ static mbrtu_status_t give_up_on(mbrtu_master_t *master, candidate_t *candidate,
     }
 #endif
     /* Exactly the expected reply, damaged: what looks like a frame within its data is none. */
-    candidate->length =
-        as_expected && length == available && length > EXCEPTION_TAIL ? (uint16_t)(length - EXCEPTION_TAIL) : 1U;
+    candidate->length = as_expected && length == available && length > EXCEPTION_TAIL ? length - EXCEPTION_TAIL : 1U;
     return available < 2 ? MBRTU_NOISE : damage;
 }
 
-mbrtu_status_t mbrtu_master_examine(mbrtu_master_t *master, candidate_t *candidate) {
+MASTER_LOCAL OUT_OF_LINE mbrtu_status_t mbrtu_master_examine(mbrtu_master_t *master, candidate_t *candidate) {
     const uint8_t *frame = master->frame + candidate->at;
-    const uint16_t available = (uint16_t)(master->filled - candidate->at);
+    const uint_fast16_t available = master->filled - candidate->at;
     const bool may_grow = candidate->horizon == MORE_MAY_COME && available != MBRTU_FRAME_SIZE;
     mbrtu_status_t status = mbrtu_master_examine_echo(master, candidate, may_grow);
     if (status != MBRTU_OK) {
@@ -83,7 +84,7 @@ mbrtu_status_t mbrtu_master_examine(mbrtu_master_t *master, candidate_t *candida
     /* A floating line yields 00 or F8-FF just before a reply, which need not wait for that to prove no address. */
     const bool foreign =
         kinship != AWAITED && (available < 2 || frame[1] != master->slave || (uint8_t)(frame[0] - 1U) < 247U);
-    uint16_t length = length_of(master->request, frame, available, kinship);
+    uint_fast16_t length = length_of(master->request, frame, available, kinship);
     candidate->length = length;
     status = length <= available ? mbrtu_frame_check(frame, length) : MBRTU_BAD_CRC;
     if (status != MBRTU_OK) {

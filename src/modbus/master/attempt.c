@@ -1,7 +1,7 @@
 /* The two ends of an attempt. */
 #include "master.h"
 
-void mbrtu_master_send(mbrtu_master_t *master) {
+MASTER_LOCAL void mbrtu_master_send(mbrtu_master_t *master) {
     const mbrtu_master_config_t *config = master->config;
     uint8_t *frame = master->frame;
     const uint8_t pdu_length = mbrtu_request_encode(master->request, frame + 1, MBRTU_FRAME_SIZE - FRAME_OVERHEAD);
@@ -32,7 +32,7 @@ static void guard_slave(mbrtu_master_t *master, uint32_t now_us) {
     }
 }
 
-void mbrtu_master_end_attempt(mbrtu_master_t *master, mbrtu_status_t status) {
+MASTER_LOCAL void mbrtu_master_end_attempt(mbrtu_master_t *master, mbrtu_status_t status) {
     const uint8_t state = master->state;
     const bool answered = status <= MBRTU_EXCEPTION && state >= STATE_LISTENING;
     master->status = (uint8_t)status;

@@ -19,7 +19,7 @@ static uint32_t watch_silence(mbrtu_master_t *master, uint32_t now_us) {
 }
 
 /* An attempt fails only when its time is up: whatever has come so far, the reply may still follow it. */
-uint32_t mbrtu_master_await_reply(mbrtu_master_t *master, uint32_t now_us, bool heard) {
+MASTER_LOCAL uint32_t mbrtu_master_await_reply(mbrtu_master_t *master, uint32_t now_us, bool heard) {
     uint32_t sleep_us = mbrtu_time_left(now_us, master->state_since_us, mbrtu_master_state_bound_us(master));
     const bool overdue = sleep_us == 0;
     if (heard) {

@@ -36,7 +36,7 @@ static void mark_gap(mbrtu_master_t *master) {
     }
 }
 
-bool mbrtu_master_receive(mbrtu_master_t *master) {
+MASTER_LOCAL bool mbrtu_master_receive(mbrtu_master_t *master) {
     if (master->state < STATE_LISTENING) {
         master->filled = 0;
     }
@@ -71,7 +71,7 @@ bool mbrtu_master_receive(mbrtu_master_t *master) {
         }
     } else {
         master->filled = (uint16_t)(master->filled + (uint16_t)count);
-        if (master->filled > master->undecided_until) {
+        if (master->filled > master->undecided_until && !mbrtu_master_take_plain_reply(master)) {
             mbrtu_master_search(master, MORE_MAY_COME);
         }
     }

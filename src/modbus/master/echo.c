@@ -1,11 +1,11 @@
 /* Tells our own request from a reply. It comes first, since the echo of some reads is a well-formed reply to them. */
 #include "master.h"
 
-static bool begins_like_request(const mbrtu_master_t *master, const uint8_t *frame, uint16_t available) {
+static bool begins_like_request(const mbrtu_master_t *master, const uint8_t *frame, uint_fast16_t available) {
     if (frame[0] != master->slave) {
         return false;
     }
-    for (uint8_t i = 0; i != master->request->length && i + 1U != available; i++) {
+    for (uint_fast8_t i = 0; i != master->request->length && i + 1U != available; i++) {
         if (frame[i + 1U] != mbrtu_request_byte(master->request, i)) {
             return false;
         }
@@ -13,16 +13,17 @@ static bool begins_like_request(const mbrtu_master_t *master, const uint8_t *fra
     return true;
 }
 
-mbrtu_status_t mbrtu_master_examine_echo(mbrtu_master_t *master, candidate_t *candidate, bool may_grow) {
+MASTER_LOCAL OUT_OF_LINE mbrtu_status_t mbrtu_master_examine_echo(mbrtu_master_t *master, candidate_t *candidate,
+                                                                  bool may_grow) {
     const uint8_t *frame = master->frame + candidate->at;
-    const uint16_t available = (uint16_t)(master->filled - candidate->at);
+    const uint_fast16_t available = master->filled - candidate->at;
     if ((master->flags & FLAG_ECHOED) || master->config->echo == MBRTU_ECHO_NEVER ||
         !begins_like_request(master, frame, available)) {
         return MBRTU_OK;
     }
-    const uint16_t sent = (uint16_t)(master->request->length + FRAME_OVERHEAD);
+    const uint_fast16_t sent = master->request->length + FRAME_OVERHEAD;
     const mbrtu_status_t undecided = may_grow ? MBRTU_PENDING : MBRTU_OK;
-    candidate->length = (uint16_t)(available + 1U);
+    candidate->length = available + 1U;
     if (available < sent) {
         return undecided;
     }

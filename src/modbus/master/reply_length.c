@@ -1,4 +1,4 @@
-#include "pdu.h"
+#include "master.h"
 
 #define EXCEPTION_FRAME 5U
 #define FIRST_OBJECT 8U
@@ -25,7 +25,7 @@ static const uint8_t shapes[READ_FIFO_QUEUE + 1] = {
     [READ_FIFO_QUEUE] = COUNT_AT(3),
 };
 
-uint16_t mbrtu_reply_frame_length(const uint8_t *frame, uint16_t available) {
+MASTER_LOCAL uint_fast16_t mbrtu_reply_frame_length(const uint8_t *frame, uint_fast16_t available) {
     if (available < SHORTEST_FRAME) {
         return SHORTEST_FRAME;
     }
@@ -34,15 +34,15 @@ uint16_t mbrtu_reply_frame_length(const uint8_t *frame, uint16_t available) {
         return EXCEPTION_FRAME;
     }
     if (function == ENCAPSULATED) {
-        uint16_t end = FIRST_OBJECT;
-        for (uint8_t seen = 0; end + 2U <= available && seen != frame[FIRST_OBJECT - 1]; seen++) {
-            end = (uint16_t)(end + 2U + frame[end + 1U]);
+        uint_fast16_t end = FIRST_OBJECT;
+        for (uint_fast8_t seen = 0; end + 2U <= available && seen != frame[FIRST_OBJECT - 1]; seen++) {
+            end = end + 2U + frame[end + 1U];
         }
-        return (uint16_t)(end + 2U);
+        return end + 2U;
     }
     if (function >= sizeof shapes || shapes[function] == 0) {
         return LENGTH_UNKNOWN;
     }
     const uint8_t place = shapes[function] & 0x7FU;
-    return place == shapes[function] ? place : (uint16_t)(place + 3U + frame[place]);
+    return place == shapes[function] ? place : place + 3U + frame[place];
 }

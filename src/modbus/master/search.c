@@ -6,8 +6,8 @@
 
 #define IS_JUNK(verdict) ((verdict) >= MBRTU_NOISE && (verdict) <= MBRTU_SWAPPED_CRC)
 
-void mbrtu_master_note(mbrtu_master_t *master, mbrtu_status_t verdict, uint16_t length) {
-    mbrtu_master_trace(master, verdict, master->frame, length);
+MASTER_LOCAL void mbrtu_master_note(mbrtu_master_t *master, mbrtu_status_t verdict, uint_fast16_t length) {
+    mbrtu_master_trace(master, verdict, master->frame, (uint16_t)length);
     if ((uint8_t)verdict > master->status) {
         master->status = (uint8_t)verdict;
     }
@@ -17,17 +17,16 @@ void mbrtu_master_note(mbrtu_master_t *master, mbrtu_status_t verdict, uint16_t 
     mbrtu_copy_bytes(master->frame, master->frame + length, master->filled);
 }
 
-/* The good frame at the front has the awaited address and function. */
-static mbrtu_status_t judge(mbrtu_master_t *master, uint16_t length) {
-    const mbrtu_status_t verdict = mbrtu_check_reply(master->request, master->frame + 1, length - FRAME_OVERHEAD);
+/* Given the checker's verdict on the frame at the front: MBRTU_OK if that ends the attempt, else the verdict. */
+static inline mbrtu_status_t conclude(mbrtu_master_t *master, uint_fast16_t length, mbrtu_status_t verdict) {
     if (verdict > MBRTU_EXCEPTION && verdict < MBRTU_TOO_LONG) {
         return verdict;
     }
-    mbrtu_master_trace(master, verdict, master->frame, length);
+    mbrtu_master_trace(master, verdict, master->frame, (uint16_t)length);
     if (master->status == MBRTU_TIMEOUT && master->config->echo == MBRTU_ECHO_DETECT) {
         master->echo = ECHO_ABSENT;
     }
-    master->filled = length;
+    master->filled = (uint16_t)length;
     master->link.replied_slave = master->frame[0];
     master->link.exception = master->frame[2];
     mbrtu_master_end_attempt(master, verdict);
@@ -49,7 +48,19 @@ static bool overflow_was_reply(mbrtu_master_t *master, horizon_t horizon) {
 }
 #endif
 
-void mbrtu_master_search(mbrtu_master_t *master, horizon_t horizon) {
+#if FAVOURS_SPEED && MBRTU_FRAME_SIZE == 256
+/* The usual case, which the search would reach by a longer way: exactly the reply to a read, and no echo. */
+MASTER_LOCAL bool mbrtu_master_take_plain_reply(mbrtu_master_t *master) {
+    const mbrtu_request_t *request = master->request;
+    const uint8_t *frame = master->frame;
+    return master->filled == request->reply_length + FRAME_OVERHEAD && request->checker == mbrtu_check_items &&
+           frame[0] == master->slave && frame[1] == request->head[0] && frame[2] != request->head[1] &&
+           mbrtu_crc16(MBRTU_CRC_START, frame, master->filled) == 0 &&
+           conclude(master, master->filled, mbrtu_check_items(request, frame + 1, request->reply_length)) == MBRTU_OK;
+}
+#endif
+
+MASTER_LOCAL void mbrtu_master_search(mbrtu_master_t *master, horizon_t horizon) {
 #if MBRTU_FRAME_SIZE < 256
     if (overflow_was_reply(master, horizon)) {
         return;
@@ -61,8 +72,7 @@ void mbrtu_master_search(mbrtu_master_t *master, horizon_t horizon) {
     while (master->filled != 0) {
         mbrtu_status_t verdict = MBRTU_NOISE;
         mbrtu_status_t worst_junk = MBRTU_NOISE;
-        for (candidate.at = 0; candidate.at != master->filled;
-             candidate.at = (uint16_t)(candidate.at + candidate.length)) {
+        for (candidate.at = 0; candidate.at != master->filled; candidate.at = candidate.at + candidate.length) {
             verdict = mbrtu_master_examine(master, &candidate);
             if (!IS_JUNK(verdict)) {
                 break;
@@ -83,7 +93,9 @@ void mbrtu_master_search(mbrtu_master_t *master, horizon_t horizon) {
             return;
         }
         if (verdict == MBRTU_OK) {
-            verdict = judge(master, candidate.length);
+            verdict =
+                conclude(master, candidate.length,
+                         mbrtu_check_reply(master->request, master->frame + 1, candidate.length - FRAME_OVERHEAD));
         }
         if (verdict == MBRTU_OK || master->filled == 0) {
             return;

@@ -1,5 +1,5 @@
 /* The master as a link. */
-#include "link.h"
+#include "../link.h"
 #include "master.h"
 
 static mbrtu_status_t start(mbrtu_link_t *link, uint8_t slave, const mbrtu_request_t *request) {
