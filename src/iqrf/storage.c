@@ -1,20 +1,21 @@
 /* The stored form of the settings; docs/bridge.md has the format.
  *
  * A write goes to the slot that is not in force. Its record is valid only if each setting matches its complement,
- * which a mixture of two records cannot do, so a torn write leaves the old settings or the new. */
+ * which neither a mixture of two records nor a half-erased one can do. Slot 1 is in force while the two phases agree.
+ */
 #include "dpa.h"
 
 enum record_layout {
     AT_FORMAT = 0,
     AT_SETTINGS = 1,
     AT_COMPLEMENTS = 4,
-    AT_SEQUENCE = 7
+    AT_PHASE = 7
 };
 
 typedef struct stored {
     uint8_t settings[SETTINGS_SIZE];
     uint8_t slot; /* in force; 1 if neither is, so that slot 0 is written first */
-    uint8_t sequence;
+    uint8_t phase;
 } stored_t;
 
 #if MBRTU_LINKED_PORT
@@ -40,6 +41,7 @@ static bool is_valid(const uint8_t *record) {
         }
     }
     return record[AT_FORMAT] == MBRTU_RECORD_FORMAT_1 &&
+           (record[AT_PHASE] == MBRTU_RECORD_PHASE_A || record[AT_PHASE] == MBRTU_RECORD_PHASE_B) &&
            mbrtu_settings_are_valid((const mbrtu_settings_t *)(record + AT_SETTINGS));
 }
 
@@ -50,14 +52,14 @@ static bool survey(const mbrtu_storage_t *storage, stored_t *stored) {
     bool readable = true;
     mbrtu_copy_bytes(stored->settings, (const uint8_t *)&defaults, SETTINGS_SIZE);
     stored->slot = 1;
-    stored->sequence = 0;
+    stored->phase = MBRTU_RECORD_PHASE_B;
     for (uint8_t slot = 0; slot != 2 && HAS_STORAGE(storage); slot++) {
         if (!READ_SLOT(storage, slot, record)) {
             readable = false;
-        } else if (is_valid(record) && (stored->slot == 1 || record[AT_SEQUENCE] == (uint8_t)(stored->sequence + 1U))) {
+        } else if (is_valid(record) && (stored->slot == 1 || record[AT_PHASE] == stored->phase)) {
             mbrtu_copy_bytes(stored->settings, record + AT_SETTINGS, SETTINGS_SIZE);
             stored->slot = slot;
-            stored->sequence = record[AT_SEQUENCE];
+            stored->phase = record[AT_PHASE];
         }
     }
     return readable;
@@ -91,7 +93,7 @@ bool mbrtu_settings_store(const mbrtu_storage_t *storage, const mbrtu_settings_t
         record[AT_SETTINGS + i] = ((const uint8_t *)settings)[i];
         record[AT_COMPLEMENTS + i] = (uint8_t)~record[AT_SETTINGS + i];
     }
-    record[AT_SEQUENCE] = (uint8_t)(stored.sequence + 1U);
+    record[AT_PHASE] = stored.slot == 0 ? stored.phase : (uint8_t)~stored.phase;
     /* Whatever the write says of itself, what counts is what the next start will load. */
     (void)WRITE_SLOT(storage, stored.slot ^ 1U, record);
     (void)survey(storage, &stored);

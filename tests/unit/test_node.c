@@ -226,14 +226,15 @@ static void a_bad_configuration_leaves_a_node_that_refuses(void **state) {
 static void format_1_is_written_and_opened(void **state) {
     (void)state;
     static const char *const images[][2] = {
-        {"B1 04 FF 0F FB 00 F0 01 FF*8", "04 FF 0F"},
-        {"B1 04 FF 0F FB 00 F0 01 B1 0B 14 02 F4 EB FD 02", "0B 14 02"},
-        {"B1 04 FF 0F FB 00 F0 03 B1 0B 14 02 F4 EB FD 02", "04 FF 0F"},
-        {"B1 04 FF 0F FB 00 F0 FF B1 0B 14 02 F4 EB FD 00", "0B 14 02"},
-        {"00*8 B1 0B 14 02 F4 EB FD 77", "0B 14 02"},
-        {"B1 04 FF 0F FB 01 F0 01 FF*8", "03 32 03"},
-        {"B2 04 FF 0F FB 00 F0 01 FF*8", "03 32 03"},
-        {"B1 10 FF 0F EF 00 F0 01 FF*8", "03 32 03"},
+        {"B1 04 FF 0F FB 00 F0 0F FF*8", "04 FF 0F"},
+        {"B1 04 FF 0F FB 00 F0 0F B1 0B 14 02 F4 EB FD 0F", "0B 14 02"},
+        {"B1 04 FF 0F FB 00 F0 F0 B1 0B 14 02 F4 EB FD 0F", "04 FF 0F"},
+        {"B1 04 FF 0F FB 00 F0 F0 B1 0B 14 02 F4 EB FD F0", "0B 14 02"},
+        {"B1 04 FF 0F FB 00 F0 F1 B1 0B 14 02 F4 EB FD F0", "0B 14 02"},
+        {"00*8 B1 0B 14 02 F4 EB FD 0F", "0B 14 02"},
+        {"B1 04 FF 0F FB 01 F0 0F FF*8", "03 32 03"},
+        {"B2 04 FF 0F FB 00 F0 0F FF*8", "03 32 03"},
+        {"B1 10 FF 0F EF 00 F0 0F FF*8", "03 32 03"},
         {"00*16", "03 32 03"},
     };
     ask(SETTINGS "04 FF 0F", IN_FORCE "04 FF 0F");
@@ -250,8 +251,7 @@ static void format_1_is_written_and_opened(void **state) {
 static void a_power_cut_at_any_byte_leaves_the_old_or_the_new(void **state) {
     (void)state;
     uint8_t length = 0;
-    /* Enough writes for the sequence number to wrap. */
-    for (size_t write = 0; write != 260; write++) {
+    for (size_t write = 0; write != 20; write++) {
         const mbrtu_settings_t old = *mbrtu_node_settings(&node);
         const uint8_t request[] = {1,
                                    0,
@@ -264,7 +264,7 @@ static void a_power_cut_at_any_byte_leaves_the_old_or_the_new(void **state) {
                                    (uint8_t)(1U + write % 15U)};
         uint8_t before[sizeof eeprom.bytes];
         memcpy(before, eeprom.bytes, sizeof before);
-        for (size_t cut = 0; cut <= MBRTU_RECORD_SIZE * (size_t)256; cut += write < 4 ? 1U : 64U) {
+        for (size_t cut = 0; cut <= MBRTU_RECORD_SIZE * (size_t)256; cut++) {
             memcpy(eeprom.bytes, before, sizeof before);
             restart();
             eeprom.power_left = cut / 256U;

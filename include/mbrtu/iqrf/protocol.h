@@ -60,6 +60,8 @@
 /* Stored settings are two records of this size; the first byte of each names format version 1. */
 #define MBRTU_RECORD_SIZE 8
 #define MBRTU_RECORD_FORMAT_1 0xB1
+#define MBRTU_RECORD_PHASE_A 0x0F
+#define MBRTU_RECORD_PHASE_B 0xF0
 
 #define MBRTU_PRODUCT_NAME_SIZE 15
 #define MBRTU_PRODUCT_REVISION_SIZE 5
