@@ -10,11 +10,18 @@
 
 static const uint16_t table[16] = {BITS4(0, 0xCC01, 0xD801, 0xF001, 0xA001)};
 
+#ifdef __SDCC_pic14
+/* This compiler would call its multiplication routine to scale the index. */
+#define ENTRY(index) (*(const uint16_t *)((const uint8_t *)table + (uint8_t)((uint8_t)(index) << 1)))
+#else
+#define ENTRY(index) table[index]
+#endif
+
 uint16_t mbrtu_crc16(uint16_t crc, const uint8_t *bytes, size_t length) {
     for (; length != 0; length--) {
         crc ^= *bytes++;
-        crc = (crc >> 4) ^ table[crc & 0x0FU];
-        crc = (crc >> 4) ^ table[crc & 0x0FU];
+        crc = (crc >> 4) ^ ENTRY(crc & 0x0FU);
+        crc = (crc >> 4) ^ ENTRY(crc & 0x0FU);
     }
     return crc;
 }

@@ -112,6 +112,18 @@ static void dead_slaves_cost_the_others_only_their_timeouts(void **state) {
     }
 }
 
+static void a_dead_slave_after_a_slow_one_does_not_hold_up_a_third(void **state) {
+    (void)state;
+    mbrtu_sim_add_slave(rig.sim, 3);
+    rig.config.attempts = 2;
+    rig_configure();
+    rig.script[1] = GOOD;
+    assert_status(read_two(1), MBRTU_OK);
+    assert_status(read_two(2), MBRTU_TIMEOUT);
+    assert_status(read_two(3), MBRTU_OK);
+    assert_in_range(gap_before_us(4), MBRTU_MS(200), MBRTU_MS(205));
+}
+
 static void the_guard_is_adjustable_and_covers_every_silent_slave(void **state) {
     (void)state;
     mbrtu_sim_add_slave(rig.sim, 9);
@@ -391,6 +403,7 @@ int main(void) {
         RIG_TEST(a_late_reply_is_never_the_next_answer),
         RIG_TEST(the_guard_holds_when_a_resend_is_answered_first),
         RIG_TEST(dead_slaves_cost_the_others_only_their_timeouts),
+        RIG_TEST(a_dead_slave_after_a_slow_one_does_not_hold_up_a_third),
         RIG_TEST(the_guard_is_adjustable_and_covers_every_silent_slave),
         RIG_TEST(an_acknowledgement_may_have_a_sequel),
         RIG_TEST(a_broadcast_is_sent_once_and_given_time),

@@ -47,15 +47,18 @@ MASTER_LOCAL void mbrtu_master_end_attempt(mbrtu_master_t *master, mbrtu_status_
         mbrtu_master_drive(master, false);
         master->state_since_us = now_us;
     }
-    if (state >= STATE_SENDING && (state != STATE_TURNAROUND || master->slave != MBRTU_BROADCAST)) {
-        guard_slave(master, now_us);
-    }
     if (status > MBRTU_PENDING) {
         mbrtu_master_trace(master, status, NULL, 0);
         if (status < MBRTU_WRONG_COUNT && --master->attempts_left != 0) {
             master->flags |= FLAG_RESENT;
             master->state = STATE_QUIETING;
             master->state_since_us = now_us;
+            return;
         }
+    }
+    /* Only now, when an earlier slave's guard has had the most time to run out instead of merging with this one. */
+    if ((state >= STATE_SENDING || (master->flags & FLAG_RESENT)) &&
+        (state != STATE_TURNAROUND || master->slave != MBRTU_BROADCAST)) {
+        guard_slave(master, now_us);
     }
 }
