@@ -47,3 +47,6 @@ endif()
 
 mbrtu_program(property mbrtu property/property.c)
 add_test(NAME property COMMAND property 100000)
+
+mbrtu_unit_test(test_stm32 mbrtu unit/test_stm32.c ../ports/stm32/clock.c ../ports/stm32/flash.c ../ports/stm32/usart.c)
+target_compile_definitions(test_stm32 PRIVATE MBRTU_STM32_MODEL)
