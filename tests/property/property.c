@@ -292,6 +292,7 @@ static void set_up(void) {
     mbrtu_settings_get_line(&settings, &setup.config.line);
     setup.character_us = 11000000U / setup.config.line.baud + 1U;
     setup.t35_us = setup.config.line.baud > 19200 ? 1750U : setup.character_us * 7U / 2U + 1U;
+    setup.t35_us += setup.character_us / 7U;
     for (uint8_t address = 1; address <= SLAVES; address++) {
         setup.slaves[address] = mbrtu_sim_add_slave(setup.sim, address);
         for (mbrtu_table_t table = MBRTU_COILS; table <= MBRTU_INPUT_REGISTERS; table++) {

@@ -130,6 +130,8 @@ static const fault_case_t cases[] = {
     {"one of unknown length does", VENDOR, true, "[01 41 77*100]", MBRTU_TOO_LONG, NULL},
     {"one that holds a lookalike does", "01 03 0000 007D", true, "[01 03 FA 00 [01 83 02] 77*244]", MBRTU_TOO_LONG,
      NULL},
+    {"an unexpected one that holds a lookalike does", "01 11", true, "[01 11 FA 00 [01 91 02] 77*244]", MBRTU_TOO_LONG,
+     NULL},
     {"a damaged one does", "01 03 0000 007D", true, "01 03 FA 77*250 0000", MBRTU_BAD_CRC, NULL},
     {"one with a parity error does", "01 03 0000 007D", true, "01 03 FA 77*150 ~! 77*101", MBRTU_BAD_CHARACTER, NULL},
     FOUND("a false header outgrows it before the reply", "01 03 FA 55*80 " GOOD),

@@ -1,10 +1,11 @@
-/* The master's timing, retries, guard and options, in virtual time. At 9600 baud t3.5 is 4011 us. */
+/* The master's timing, retries, guard and options, in virtual time. At 9600 baud t3.5 is 4011 us, and the master
+ * adds 1.5 bits. */
 #include "rig.h"
 
 #define GOOD "[01 03 04 1111 2222]"
 #define NEXT "~5 [01 03 04 0007 0009]"
 #define WRITE "[01 06 0005 002A]"
-#define T35_US 4011U
+#define T35_US (4011U + 160U)
 
 static uint16_t values[300];
 static mbrtu_request_t request;
@@ -39,7 +40,8 @@ static void t35_passes_before_every_request(void **state) {
         for (size_t twice = 0; twice != 2; twice++) {
             const uint64_t quiet_since_us = rig_now_us();
             assert_status(read_two(1), MBRTU_OK);
-            assert_in_range(rig.sent[rig.count - 1].start_us - quiet_since_us, lines[i][2], lines[i][2] + 2U);
+            assert_in_range(rig.sent[rig.count - 1].start_us - quiet_since_us,
+                            lines[i][2] + 1500000U / lines[i][0] - 1U, lines[i][2] + 1700000U / lines[i][0] + 2U);
         }
     }
     rig.config.gap_us = MBRTU_MS(50);
@@ -108,7 +110,7 @@ static void dead_slaves_cost_the_others_only_their_timeouts(void **state) {
     for (size_t i = 0; i != COUNT_OF(slaves); i++) {
         const uint64_t began_us = rig_now_us();
         assert_status(read_two(slaves[i]), slaves[i] == 1 ? MBRTU_OK : MBRTU_TIMEOUT);
-        assert_in_range(rig.sent[i].start_us - began_us, 0, 1750);
+        assert_in_range(rig.sent[i].start_us - began_us, 0, 1765);
     }
 }
 

@@ -65,6 +65,13 @@ static mbrtu_status_t give_up_on(mbrtu_master_t *master, candidate_t *candidate,
 #if MBRTU_FRAME_SIZE < 256
     if (available == MBRTU_FRAME_SIZE && candidate->horizon == MORE_MAY_COME && !OVERFLOWING(master)) {
         begin_overflow(master, length);
+        master->flags &= (uint8_t)~FLAG_SKIMMING;
+        /* Only an exception could hide in it, and a PIC16 cannot search as fast as 38400 baud fills the buffer. */
+        if (as_expected && length > available) {
+            master->flags |= FLAG_SKIMMING;
+            candidate->length = available;
+            return damage;
+        }
     }
 #endif
     /* Exactly the expected reply, damaged: what looks like a frame within its data is none. */

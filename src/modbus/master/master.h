@@ -23,7 +23,8 @@ enum master_state {
 enum master_flag {
     FLAG_RESENT = 0x01,
     FLAG_CANCELLED = 0x02,
-    FLAG_ECHOED = 0x04 /* this attempt's echo has passed */
+    FLAG_ECHOED = 0x04,  /* this attempt's echo has passed */
+    FLAG_SKIMMING = 0x08 /* the reply that overflows is the expected one, so its bytes are not searched */
 };
 
 /* What the traffic has shown, under MBRTU_ECHO_DETECT. */

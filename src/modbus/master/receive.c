@@ -7,18 +7,19 @@ static int16_t take(const mbrtu_master_t *master, uint8_t *bytes, uint16_t capac
 }
 
 #if MBRTU_FRAME_SIZE < 256
-/* A reply that outgrew the buffer is followed by its CRC alone, one byte a step. */
+/* A reply that outgrew the buffer is followed by its CRC alone. */
 static int16_t take_overflowing(mbrtu_master_t *master) {
-    uint8_t byte = 0;
-    const int16_t count = take(master, &byte, 1);
-    if (count == 1) {
-        /* The buffer is full only while it holds a frame back, which a byte more or less behind it does not harm. */
-        if (master->filled == MBRTU_FRAME_SIZE) {
-            master->filled--;
-        }
-        master->frame[master->filled] = byte;
-        master->overflow_crc = mbrtu_crc16(master->overflow_crc, &byte, 1);
-        if (--master->overflow_left == 0) {
+    /* The buffer is full only while it holds a frame back, which a byte more or less behind it does not harm. */
+    if (master->filled == MBRTU_FRAME_SIZE) {
+        master->filled--;
+    }
+    uint8_t *bytes = master->frame + master->filled;
+    const uint16_t room = (uint16_t)(MBRTU_FRAME_SIZE - master->filled);
+    const int16_t count = take(master, bytes, room < master->overflow_left ? room : master->overflow_left);
+    if (count > 0) {
+        master->overflow_crc = mbrtu_crc16(master->overflow_crc, bytes, (uint16_t)count);
+        master->overflow_left = (uint16_t)(master->overflow_left - (uint16_t)count);
+        if (master->overflow_left == 0) {
             master->undecided_until = 0;
             if (master->overflow_crc == 0) {
                 mbrtu_master_end_attempt(master, MBRTU_TOO_LONG);
@@ -69,7 +70,7 @@ MASTER_LOCAL bool mbrtu_master_receive(mbrtu_master_t *master) {
         if (master->state >= STATE_LISTENING) {
             mbrtu_master_note(master, MBRTU_BAD_CHARACTER, 0);
         }
-    } else {
+    } else if (!OVERFLOWING(master) || !(master->flags & FLAG_SKIMMING)) {
         master->filled = (uint16_t)(master->filled + (uint16_t)count);
         if (master->filled > master->undecided_until && !mbrtu_master_take_plain_reply(master)) {
             mbrtu_master_search(master, MORE_MAY_COME);

@@ -55,7 +55,8 @@ mbrtu_status_t mbrtu_master_configure(mbrtu_master_t *master, const mbrtu_master
     master->config = config;
     master->echo = (uint8_t)config->echo;
     master->character_us = character_us;
-    master->t35_us = t35_us > SHORTEST_T35_US ? t35_us : SHORTEST_T35_US;
+    /* A UART reports a character in the middle of its first stop bit, up to 1.5 bits before the silence begins. */
+    master->t35_us = (t35_us > SHORTEST_T35_US ? t35_us : SHORTEST_T35_US) + (character_us >> 3) + (character_us >> 6);
     master->last_byte_us = mbrtu_master_now(master);
     return MBRTU_OK;
 }
