@@ -32,6 +32,9 @@ build_compiler() {
         --disable-{ds390,ds400,pic16,hc08,s08,stm8,pdk13,pdk14,pdk15,mos6502}-port
     # Without this, long functions draw "Duplicate label" from the assembler.
     sed -i '4591,4592s/lbl->key/lbl->key + 50000/' src/pic14/pcode.c
+    # Without this, a copy between registers that overlap in another order overwrites its own source.
+    grep -q "&& ic->op != '='" src/pic14/ralloc.c
+    sed -i "s/&& ic->op != '='//" src/pic14/ralloc.c
     make -j "$JOBS" -C src
     install -Ds bin/sdcc "$prefix/bin/sdcc"
     ln -sf "$(command -v sdcpp)" "$prefix/bin/"
