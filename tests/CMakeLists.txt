@@ -50,3 +50,20 @@ add_test(NAME property COMMAND property 100000)
 
 mbrtu_unit_test(test_stm32 mbrtu unit/test_stm32.c ../ports/stm32/clock.c ../ports/stm32/flash.c ../ports/stm32/usart.c)
 target_compile_definitions(test_stm32 PRIVATE MBRTU_STM32_MODEL)
+
+# Tests of whole programs. They need the peers that tests/run.sh installs.
+find_library(MBRTU_MODBUS_LIBRARY modbus)
+find_program(MBRTU_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
+if(TARGET mbrtu-tool AND MBRTU_MODBUS_LIBRARY AND MBRTU_PYTHON)
+    mbrtu_program(libmodbus_slave ${MBRTU_MODBUS_LIBRARY} system/libmodbus_slave.c)
+    mbrtu_program(typed_calls mbrtu system/typed_calls.c)
+    set(system_suites tool interop)
+    if(TARGET mbrtu-mqtt)
+        list(APPEND system_suites mqtt)
+    endif()
+    foreach(suite ${system_suites})
+        add_test(NAME system_${suite} COMMAND ${MBRTU_PYTHON} -B -m unittest -v test_${suite}
+                 WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/system)
+        set_tests_properties(system_${suite} PROPERTIES ENVIRONMENT MBRTU_BUILD=${PROJECT_BINARY_DIR} LABELS system TIMEOUT 600)
+    endforeach()
+endif()
