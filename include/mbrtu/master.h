@@ -24,8 +24,8 @@ typedef struct mbrtu_master_config {
     const mbrtu_port_t *port;
     mbrtu_line_t line;
 
-    uint8_t attempts; /* in all; default 3. Use 1 where a repeated write would do harm */
     mbrtu_echo_t echo;
+    uint8_t attempts; /* in all; default 3. Use 1 where a repeated write would do harm */
     bool strict_gaps; /* discard a frame with a gap above t1.5; only for ports whose byte times are real */
 
     /* From the request's last bit to the reply's first byte; default 500 ms. */

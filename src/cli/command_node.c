@@ -45,7 +45,7 @@ exit_status_t run_node(invocation_t *call) {
     const options_t *options = &call->options;
     mbrtu_serial_t *dpa = NULL;
     mbrtu_serial_t *bus = NULL;
-    mbrtu_storage_t storage;
+    mbrtu_storage_t storage = {0};
     mbrtu_node_config_t config = {.storage = options->given[OPTION_STATE] ? &storage : NULL,
                                   .address = (uint8_t)options->number[OPTION_ADDRESS],
                                   .echo = options_echo(options),

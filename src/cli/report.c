@@ -35,8 +35,9 @@ static const explanation_t explanations[] = {
                        "a read needs a reply: it cannot go to slave 0 without --any-slave, nor have --no-reply"},
     [MBRTU_LINK_ERROR] = {"link-error", "the port is lost: was the adapter unplugged? A later request opens it again"},
     [MBRTU_UNSUPPORTED] = {"invalid", "--any-slave and --no-reply cannot cross the mesh; slave 0 awaits no reply"},
-    [MBRTU_NODE_TIMEOUT] = {"node-timeout", "no response came: check --node and its power and range, --dpa-baud, and "
-                                            "that --timeout and --attempts describe the node's settings"},
+    [MBRTU_NODE_TIMEOUT] = {"node-timeout",
+                            "no response came: check --node and its power and range, --dpa-baud or the topics, and "
+                            "that --timeout and --attempts describe the node's settings"},
     [MBRTU_GATEWAY_REFUSED] = {"dpa-error", "the USB device stayed busy, or refused the request"},
 };
 

@@ -28,7 +28,7 @@ uint8_t mbrtu_uart_encode(uint8_t *frame, const uint8_t *message, size_t length)
     }
     uint8_t size = 0;
     frame[size++] = FLAG;
-    for (uint8_t i = 0; i <= length; i++) {
+    for (uint8_t i = 0; i <= (uint8_t)length; i++) {
         uint8_t byte = i != length ? message[i] : crc8(message, i);
         if (byte == FLAG || byte == ESCAPE) {
             frame[size++] = ESCAPE;

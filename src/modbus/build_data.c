@@ -122,8 +122,9 @@ mbrtu_status_t mbrtu_build_write_register(mbrtu_request_t *request, uint16_t add
 
 mbrtu_status_t mbrtu_build_mask_write_register(mbrtu_request_t *request, uint16_t address, uint16_t and_mask,
                                                uint16_t or_mask) {
+    (void)mbrtu_build_confirmed(request, MASK_WRITE_REGISTER, address, and_mask, 7);
     mbrtu_store_word(request->head + 5, or_mask);
-    return mbrtu_build_confirmed(request, MASK_WRITE_REGISTER, address, and_mask, 7);
+    return MBRTU_OK;
 }
 
 mbrtu_status_t mbrtu_build_read_write_registers(mbrtu_request_t *request, uint16_t read_address, uint16_t read_count,

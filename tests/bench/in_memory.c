@@ -60,18 +60,15 @@ static uint32_t memory_now_us(void *context) {
 }
 
 /* These three stand in for the C library's, under libmodbus. */
-ssize_t write(int descriptor, const void *bytes,
-              size_t count) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
+ssize_t write(int descriptor, const void *bytes, size_t count) {
     return descriptor == FAKE_DESCRIPTOR && memory_send(NULL, bytes, (uint16_t)count) ? (ssize_t)count : -1;
 }
 
-ssize_t read(int descriptor, void *bytes,
-             size_t count) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
+ssize_t read(int descriptor, void *bytes, size_t count) {
     return descriptor == FAKE_DESCRIPTOR ? memory_receive(NULL, bytes, (uint16_t)count) : -1;
 }
 
-int select(int count, fd_set *readable, fd_set *writable, fd_set *failed,
-           struct timeval *timeout) { /* NOLINT(readability-inconsistent-declaration-parameter-name) */
+int select(int count, fd_set *readable, fd_set *writable, fd_set *failed, struct timeval *timeout) {
     (void)writable;
     (void)failed;
     (void)timeout;

@@ -237,16 +237,17 @@ void Chip::run_us(uint64_t duration_us) {
 void Chip::send(uint64_t start_cycle, const std::vector<uint16_t> &characters) {
     // gpsim's receiver rounds its 16 samples a bit, and at a divisor of 35 cannot follow even its own rate.
     const double step_cycles = bit_cycles < 36 ? std::floor(bit_cycles) : bit_cycles;
-    auto at = static_cast<double>(start_cycle);
+    const auto cycle_of = [=](unsigned bit) { return start_cycle + static_cast<uint64_t>(bit * step_cycles); };
+    unsigned sent_bits = 0;
     for (const unsigned character : characters) {
         const unsigned wrong = character >> 8;
         const unsigned ninth = (parity ? static_cast<unsigned>(__builtin_parity(character & 0xFF)) : 1) ^ wrong;
         const unsigned bits = (character & 0xFF) << 1 | ninth << 9 | 1U << 10;
-        for (unsigned bit = 0; bit != CHARACTER_BITS; bit++, at += step_cycles) {
-            levels[static_cast<uint64_t>(at)] = (bits >> bit & 1) != 0;
+        for (unsigned bit = 0; bit != CHARACTER_BITS; bit++) {
+            levels[cycle_of(sent_bits++)] = (bits >> bit & 1) != 0;
         }
     }
-    levels[static_cast<uint64_t>(at)] = true;
+    levels[cycle_of(sent_bits)] = true;
 }
 
 bool Chip::line_is_idle() const {

@@ -1,44 +1,30 @@
 // Tests a PIC16 program in gpsim: fixed cases, then random ones against the library's node on the host.
 // usage: pic_test node|tr PROGRAM.hex RANDOM_CASES [SEED]
-#include <algorithm>
+#include "pic_test.hh"
+
 #include <cmath>
 #include <cstdio>
 #include <cstring>
-#include <random>
 
-#include "chip.hh"
-#include "mbrtu/mbrtu.h"
 extern "C" {
 #include "hex.h"
 }
-
-#define CHECK(condition) check(condition, #condition, __LINE__)
-
-namespace {
 
 const uint32_t RATES[] = {1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200};
 const char *const READ = "0100 38 01 FFFF 03 6000 0002";
 const char *const GOOD = "[01 03 04 1234 5678]";
 const char *const VALUES = "0100 38 81 AF15 00 00 03 04 1234 5678";
 
-// Characters that begin some time after a request's end.
-struct Burst {
-    double delay_us;
-    std::vector<uint16_t> characters;
-};
-using Line = std::vector<Burst>;
-
 Chip *chip;
 bool is_handler;
 unsigned passed, failed;
 std::vector<Line> script; // what follows each request, in turn
 double t35_us = 4011;
-std::mt19937 random_numbers; // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must repeat
 
-bool check(bool good, const char *text, int line) {
+bool check(bool good, const char *text, const char *file, int line) {
     (good ? passed : failed)++;
     if (!good) {
-        printf("pic_test.cc:%d: %s\n", line, text);
+        printf("%s:%d: %s\n", file, line, text);
     }
     return good;
 }
@@ -57,7 +43,7 @@ void print(const char *label, const Bytes &bytes) {
     printf("\n");
 }
 
-Burst burst(const Bytes &bytes, double delay_us = 0) {
+Burst burst(const Bytes &bytes, double delay_us) {
     return {t35_us + delay_us, {bytes.begin(), bytes.end()}};
 }
 
@@ -78,7 +64,7 @@ void on_transmission(const Transmission &sent) {
     }
 }
 
-Bytes ask(const Bytes &request, const std::vector<Line> &lines = {}) {
+Bytes ask(const Bytes &request, const std::vector<Line> &lines) {
     script = lines;
     chip->sent.clear();
     return chip->ask(request);
@@ -185,10 +171,6 @@ void every_rate_and_format_carries_full_frames() {
     }
 }
 
-#include "pic_differential.hh"
-
-} // namespace
-
 int main(int argc, char **argv) {
     if (argc < 4) {
         return 2;
@@ -203,8 +185,7 @@ int main(int argc, char **argv) {
     an_overrun_is_survived();
     settings_survive_a_reset();
     every_rate_and_format_carries_full_frames();
-    random_numbers.seed(argc > 4 ? std::stoul(argv[4]) : 1);
-    it_agrees_with_the_library(std::stoul(argv[3]));
+    it_agrees_with_the_library(std::stoul(argv[3]), argc > 4 ? std::stoul(argv[4]) : 1);
     printf("%u passed, %u failed\n", passed, failed);
     fflush(stdout);
     // gpsim's own destructors crash.

@@ -53,3 +53,14 @@ build_in() {
     quietly cmake -S "$ROOT" -B "$directory" "$@"
     quietly cmake --build "$directory" -j "$JOBS"
 }
+
+need_for_host_tests() {
+    need gcc libc6-dev make cmake libcmocka-dev libmosquitto-dev libjansson-dev libmodbus-dev mbpoll socat tshark \
+        mosquitto mosquitto-clients openssl python3 python3-pymodbus python3-serial python3-serial-asyncio python3-jsonschema
+}
+
+build_for_host() {
+    need_for_host_tests
+    say "building"
+    build_in "$BUILD" -DBUILD_TESTING=ON
+}

@@ -19,7 +19,8 @@ fuzz() {
     mkdir -p "$work/$name.corpus"
     while read -r seed; do
         [[ $seed == \'* ]] || seed=\'$(tr -d ' ' <<<"$seed" | sed 's/../\\x&/g')
-        printf '%b' "${seed:1}" >"$work/$name.corpus/seed$((++count))"
+        count=$((count + 1))
+        printf '%b' "${seed:1}" >"$work/$name.corpus/seed$count"
     done < <(sed -n "s/^$target  *//p" fuzz/seeds.txt)
     ((count > 0)) || die "fuzz/seeds.txt has nothing for $target"
     if ! "$work/$name" -max_total_time="${FUZZ_SECONDS:-10}" -timeout=20 -max_len=2048 -artifact_prefix="$work/$name." \

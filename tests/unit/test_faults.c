@@ -6,7 +6,7 @@
 #define WRITE "01 06 0005 002A"
 #define VENDOR "01 41 01"
 
-typedef struct fault_case {
+typedef struct fault_case { /* NOLINT(clang-analyzer-optin.performance.Padding): in reading order */
     const char *name;
     const char *request; /* slave and PDU */
     bool raw;

@@ -179,7 +179,7 @@ static void devices_that_bend_the_rules_are_served_on_request(void **state) {
     (void)state;
     mbrtu_bytes_t reply;
     memcpy(rig.script,
-           (const char *[]){"~250 [09 17 03 09 11 11]", "[09 17 03 09 00 00]", "~150 " GOOD, NEXT,
+           (const char *[]){"~250 [09 17 03 09 11 11]", "[09 17 03 09 00 00]", ("~150 " GOOD), NEXT,
                             "[01 41 AA BB] 00 00", "~300 [05 17 01]", "~150 [05 17 02]"},
            7 * sizeof(char *));
     assert_status(mbrtu_raw(rig.link, 9, (const uint8_t *)"\x17", 1, 0, &reply), MBRTU_TIMEOUT);

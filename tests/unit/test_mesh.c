@@ -10,7 +10,8 @@
 #define ROUNDS 4U
 
 #ifdef __SANITIZE_ADDRESS__
-size_t __sanitizer_get_current_allocated_bytes(void); /* NOLINT(bugprone-reserved-identifier) */
+size_t
+__sanitizer_get_current_allocated_bytes(void); /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 #define heap_in_use() __sanitizer_get_current_allocated_bytes()
 #else
 #define heap_in_use() mallinfo2().uordblks

@@ -29,7 +29,7 @@ static struct {
     const char *marked_input; /* hex, in pieces parted by ~ */
 } driver;
 
-/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chooses these names. */
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's --wrap chooses these names. */
 int __real_ioctl(int descriptor, unsigned long request, void *argument);
 ssize_t __real_write(int descriptor, const void *bytes, size_t count);
 ssize_t __real_read(int descriptor, void *bytes, size_t count);
@@ -79,7 +79,7 @@ ssize_t __wrap_read(int descriptor, void *bytes, size_t count) {
     }
     return __real_read(descriptor, bytes, count);
 }
-/* NOLINTEND(bugprone-reserved-identifier) */
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 static void plug_in(void) {
     far_end = posix_openpt(O_RDWR | O_NOCTTY);

@@ -315,7 +315,10 @@ static void bad_arguments_send_nothing(void **state) {
 }
 
 static int16_t lose_after_request(void *context, uint8_t *bytes, uint16_t capacity) {
-    return request_count != 0 ? (int16_t)MBRTU_RECEIVE_LOST : rig.config.port->receive(context, bytes, capacity);
+    if (request_count != 0) {
+        return MBRTU_RECEIVE_LOST;
+    }
+    return rig.config.port->receive(context, bytes, capacity);
 }
 
 static bool refuse_to_send(void *context, const uint8_t *bytes, uint16_t length) {

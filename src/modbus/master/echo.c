@@ -5,7 +5,7 @@ static bool begins_like_request(const mbrtu_master_t *master, const uint8_t *fra
     if (frame[0] != master->slave) {
         return false;
     }
-    for (uint_fast8_t i = 0; i != master->request->length && i + 1U != available; i++) {
+    for (uint8_t i = 0; i != master->request->length && i + 1U != available; i++) {
         if (frame[i + 1U] != mbrtu_request_byte(master->request, i)) {
             return false;
         }

@@ -30,6 +30,15 @@ static int16_t take_overflowing(mbrtu_master_t *master) {
 }
 #endif
 
+static int16_t take_next(mbrtu_master_t *master) {
+#if MBRTU_FRAME_SIZE < 256
+    if (master->state >= STATE_LISTENING && OVERFLOWING(master)) {
+        return take_overflowing(master);
+    }
+#endif
+    return take(master, master->frame + master->filled, (uint16_t)(MBRTU_FRAME_SIZE - master->filled));
+}
+
 /* A frame of unknown length may end at this gap, unless what follows turns out to belong to it. */
 static void mark_gap(mbrtu_master_t *master) {
     if (master->undecided_until == UNTIL_SILENCE && mbrtu_frame_check(master->frame, master->filled) == MBRTU_OK) {
@@ -41,13 +50,7 @@ MASTER_LOCAL bool mbrtu_master_receive(mbrtu_master_t *master) {
     if (master->state < STATE_LISTENING) {
         master->filled = 0;
     }
-    const int16_t count =
-#if MBRTU_FRAME_SIZE < 256
-        master->state >= STATE_LISTENING && OVERFLOWING(master)
-            ? take_overflowing(master)
-            :
-#endif
-            take(master, master->frame + master->filled, (uint16_t)(MBRTU_FRAME_SIZE - master->filled));
+    const int16_t count = take_next(master);
     if (count == MBRTU_RECEIVE_LOST && master->state != STATE_IDLE) {
         mbrtu_master_end_attempt(master, MBRTU_LINK_ERROR);
     }

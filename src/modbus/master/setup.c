@@ -64,7 +64,7 @@ mbrtu_status_t mbrtu_master_configure(mbrtu_master_t *master, const mbrtu_master
 mbrtu_status_t mbrtu_master_init(mbrtu_master_t *master, const mbrtu_master_config_t *config) {
     uint8_t *bytes = (uint8_t *)master;
     /* The link's operations stay, so that a link that was handed out survives a second initialisation. */
-    for (uint8_t i = sizeof master->link.operations; i != offsetof(mbrtu_master_t, frame); i++) {
+    for (uint8_t i = offsetof(mbrtu_link_t, max_pdu); i != offsetof(mbrtu_master_t, frame); i++) {
         bytes[i] = 0;
     }
     master->link.max_pdu = MBRTU_FRAME_SIZE - FRAME_OVERHEAD;

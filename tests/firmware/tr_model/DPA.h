@@ -36,6 +36,7 @@ typedef struct {
     uns8 event, pnum, pcmd, length, frc_value;
 } model_dpa_t;
 
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): these are IQRF's names. */
 MODEL TDpaMessage _DpaMessage;
 MODEL model_dpa_t model_dpa;
 
@@ -43,6 +44,7 @@ MODEL model_dpa_t model_dpa;
 #define _PNUM model_dpa.pnum
 #define _PCMD model_dpa.pcmd
 #define _DpaDataLength model_dpa.length
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 #define responseFRCvalue model_dpa.frc_value
 #define IsDpaEnumPeripheralsRequest() (_PNUM == 0xFF && _PCMD == 0x3F)
 

@@ -67,7 +67,11 @@ void model_copy(uns8 length);
 void model_ee_read(uns8 length);
 void model_ee_write(uns8 length);
 
+#ifdef __SDCC
 #define ADDRESS_OF(place) ((uns16)(__data uns8 *)(place))
+#else
+#define ADDRESS_OF(place) ((uns16)(uintptr_t)(place))
+#endif
 #define POINT_FSR0(place) (FSR0 = ADDRESS_OF(place))
 #define POINT_FSR1(place) (FSR1 = ADDRESS_OF(place))
 #define writeToRAM(place, byte) (POINT_FSR0(place), setINDF0(byte))

@@ -1,7 +1,19 @@
-// The random part of pic_test.cc: the same requests and line faults go to the chip and to the library's node.
+// The same random requests and line faults go to the chip and to the library's node.
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+
+#include "../../ports/sim/random.h"
+#include "mbrtu/mbrtu.h"
+#include "pic_test.hh"
+
+namespace {
+
+uint64_t random_state;
 
 unsigned below(size_t limit) {
-    return static_cast<unsigned>(random_numbers() % limit);
+    return random_below(&random_state, static_cast<uint32_t>(limit));
 }
 
 Bytes random_bytes(size_t count) {
@@ -14,8 +26,12 @@ class Reference {
   public:
     Reference() : stored(chip->eeprom()), sim(mbrtu_sim_create(0, 0)) {
         storage = {this,
-                   [](void *self, uint8_t slot, uint8_t *record) { return memcpy(record, record_of(self, slot), MBRTU_RECORD_SIZE) != nullptr; },
-                   [](void *self, uint8_t slot, const uint8_t *record) { return memcpy(record_of(self, slot), record, MBRTU_RECORD_SIZE) != nullptr; }};
+                   [](void *self, uint8_t slot, uint8_t *record) {
+                       return memcpy(record, record_of(self, slot), MBRTU_RECORD_SIZE) != nullptr;
+                   },
+                   [](void *self, uint8_t slot, const uint8_t *record) {
+                       return memcpy(record_of(self, slot), record, MBRTU_RECORD_SIZE) != nullptr;
+                   }};
         config.port = mbrtu_sim_port(sim);
         config.storage = &storage;
         config.pause_us = 1;
@@ -55,7 +71,8 @@ class Reference {
         for (const Burst &part : self->sent.size() <= script.size() ? script[self->sent.size() - 1] : Line{}) {
             for (size_t i = 0; i != part.characters.size(); i++) {
                 const auto byte = static_cast<uint8_t>(part.characters[i]);
-                const auto at_us = static_cast<uint32_t>(part.delay_us + static_cast<double>(i) * std::ceil(chip->character_us()));
+                const auto at_us =
+                    static_cast<uint32_t>(part.delay_us + static_cast<double>(i) * std::ceil(chip->character_us()));
                 // Two characters at once make a damaged one.
                 for (unsigned copies = 0; copies <= part.characters[i] >> 8U; copies++) {
                     mbrtu_sim_inject(self->sim, at_us, &byte, 1);
@@ -70,9 +87,24 @@ class Reference {
 };
 
 Bytes random_request() {
-    static const char *const pdus[] = {"01 0013 0025", "03 006B 0003", "04 0000 001B", "03 0000 0020", "05 00AC FF00", "06 0001 0003",
-                                       "10 0001 0002 04 000A 0102", "07", "08 0000 A537", "0B", "11", "14 07 06 0001 0001 0002",
-                                       "16 0004 00F2 0025", "17 0003 0002 000E 0001 02 00FF", "18 0000", "2B 0E 01 00", "17", "41 01 02"};
+    static const char *const pdus[] = {"01 0013 0025",
+                                       "03 006B 0003",
+                                       "04 0000 001B",
+                                       "03 0000 0020",
+                                       "05 00AC FF00",
+                                       "06 0001 0003",
+                                       "10 0001 0002 04 000A 0102",
+                                       "07",
+                                       "08 0000 A537",
+                                       "0B",
+                                       "11",
+                                       "14 07 06 0001 0001 0002",
+                                       "16 0004 00F2 0025",
+                                       "17 0003 0002 000E 0001 02 00FF",
+                                       "18 0000",
+                                       "2B 0E 01 00",
+                                       "17",
+                                       "41 01 02"};
     Bytes request = {1, 0, 0x38, static_cast<uint8_t>(below(6) == 0 ? 0 : 1 + below(31)), 0xFF, 0xFF};
     Bytes data = hex(pdus[below(std::size(pdus))]);
     switch (below(12)) {
@@ -83,7 +115,8 @@ Bytes random_request() {
         break;
     case 1:
         request[3] = 0x3E;
-        data = {static_cast<uint8_t>(below(5) == 0 ? 16 + below(200) : 3 + below(5) + 8 * below(2)), static_cast<uint8_t>(below(6) == 0 ? 0 : 8 + below(4)),
+        data = {static_cast<uint8_t>(below(5) == 0 ? 16 + below(200) : 3 + below(5) + 8 * below(2)),
+                static_cast<uint8_t>(below(6) == 0 ? 0 : 8 + below(4)),
                 static_cast<uint8_t>(below(6) == 0 ? 16 * below(2) : 1 + below(3))};
         break;
     case 2:
@@ -140,7 +173,10 @@ Line random_line(Bytes frame, bool *beyond_handler) {
     return line;
 }
 
-void it_agrees_with_the_library(unsigned long cases) {
+} // namespace
+
+void it_agrees_with_the_library(unsigned long cases, unsigned long seed) {
+    random_state = seed;
     configure(5, 8, 2);
     Reference reference;
     mbrtu_sim_t *model = mbrtu_sim_create(0, 0);
@@ -149,10 +185,12 @@ void it_agrees_with_the_library(unsigned long cases) {
     for (unsigned long done = 0; done != cases; done++) {
         const Bytes request = random_request();
         for (uint16_t address = 1; address != 200; address++) {
-            mbrtu_sim_set(slave, address % 2 == 0 ? MBRTU_HOLDING_REGISTERS : MBRTU_INPUT_REGISTERS, address, static_cast<uint16_t>(below(65536)));
+            mbrtu_sim_set(slave, address % 2 == 0 ? MBRTU_HOLDING_REGISTERS : MBRTU_INPUT_REGISTERS, address,
+                          static_cast<uint16_t>(below(65536)));
         }
         Bytes frame(MBRTU_MAX_FRAME);
-        const uint8_t length = mbrtu_sim_serve(slave, &request[0] + 6, static_cast<uint8_t>(request.size() - 6), &frame[1]);
+        const uint8_t length =
+            mbrtu_sim_serve(slave, &request[0] + 6, static_cast<uint8_t>(request.size() - 6), &frame[1]);
         frame.resize(mbrtu_frame_encode(frame.data(), request[3], &frame[1], length));
         bool beyond_handler = false;
         std::vector<Line> lines;
@@ -170,7 +208,8 @@ void it_agrees_with_the_library(unsigned long cases) {
         tolerated += !same;
         // At its higher rates the PIC16 cannot both search noise and follow a reply that overflows its buffer.
         const bool excused = beyond_handler && (is_handler || frame.size() > 64);
-        if (!CHECK(same || (excused && (failed_safely || response == expected))) || !CHECK(chip->eeprom() == reference.stored)) {
+        if (!CHECK(same || (excused && (failed_safely || response == expected))) ||
+            !CHECK(chip->eeprom() == reference.stored)) {
             print("request", request);
             print("chip", response);
             print("library", expected);

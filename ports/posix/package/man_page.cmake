@@ -1,0 +1,13 @@
+# Writes mbrtu.1 from the output of TOOL --help.
+execute_process(COMMAND ${TOOL} --help OUTPUT_VARIABLE help RESULT_VARIABLE failed)
+if(failed)
+    message(FATAL_ERROR "${TOOL} --help failed")
+endif()
+string(REPLACE "-" "\\-" help "\n\n${help}")
+string(REPLACE "Usage:" "Synopsis:" help "${help}")
+string(REGEX REPLACE "\n\n([^\n]+):\n" "\n.fi\n.SH \"\\1\"\n.nf\n" help "${help}")
+string(REPLACE "\n  " "\n" help "${help}")
+file(WRITE mbrtu.1 ".TH MBRTU 1 \"\" \"mbrtu ${VERSION}\"
+.SH NAME
+mbrtu \\- Modbus RTU master, on a local bus or across an IQRF mesh${help}.fi
+")
