@@ -104,7 +104,7 @@ static exit_status_t report(bool json, const char *name, mbrtu_status_t cause, c
 }
 
 exit_status_t report_complaint(bool json, mbrtu_status_t status, const complaint_t *complaint) {
-    return report(json, explanation_of(status).status, status, "",
+    return report(json, status == MBRTU_INVALID ? "invalid" : "link-error", status, "",
                   complaint->text[0] != '\0' ? complaint->text : mbrtu_status_name(status));
 }
 

@@ -29,6 +29,8 @@ bool parse_target(const char *name, scheme_t *scheme, const char **place, compla
 static mbrtu_status_t explain_opening(mbrtu_status_t status, const char *path, const mbrtu_line_t *line,
                                       complaint_t *complaint) {
     switch (status) {
+    case MBRTU_OK:
+        break;
     case MBRTU_PORT_MISSING:
         (void)complain(complaint, "%s does not exist: is the adapter plugged in? See ls /dev/serial/by-id, and dmesg",
                        path);
@@ -47,7 +49,7 @@ static mbrtu_status_t explain_opening(mbrtu_status_t status, const char *path, c
     default:
         (void)complain(complaint, "cannot open %s: %s", path, mbrtu_status_name(status));
     }
-    return status == MBRTU_OK ? MBRTU_OK : MBRTU_LINK_ERROR;
+    return status;
 }
 
 mbrtu_status_t open_device(mbrtu_serial_t **serial, const char *path, const mbrtu_line_t *line,

@@ -72,6 +72,9 @@ class Usage(SystemTest):
 
     def test_failures_say_what_to_check(self):
         self.assertIn("plugged in", self.tool("read", self.folder / "none", 1, "holding", 0, status=1)[1])
+        for device, cause in (self.folder / "none", "port-missing"), ("/dev/null", "unsupported"):
+            failure = self.result("read", device, 1, "holding", 0, status=1)
+            self.assertEqual((failure["status"], failure["cause"]), ("link-error", cause))
         self.assertRegex(self.tool("read", "sim:", 2, "holding", 0, status=1)[1], "parity.*A and B")
         self.assertEqual(self.result("read", "sim:", 1, "holding", 0, "--node", 9, "--nodes", 8, status=1)["errn"], 8)
         lost = self.result("write", "sim:", 1, "holding", 0, 1, "--node", 1, "--loss", 100, status=1)
