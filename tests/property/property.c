@@ -26,7 +26,8 @@ static bool heavy;
 
 static struct {
     uint64_t transactions, answerable, answered, faulted, recovered, heavy_corruptions;
-    uint64_t wrong, crc_blind, added_by_search, missed, hidden_by_chance, overdue, failed_after_clean, violations;
+    uint64_t wrong, crc_blind, false_exceptions, added_by_search;
+    uint64_t missed, hidden_by_chance, cut_by_node, overdue, failed_after_clean, violations;
 } total;
 
 /* What stays the same for PER_SETUP transactions. */
@@ -43,7 +44,7 @@ static struct {
 } setup;
 
 static struct {
-    uint8_t slave, function, attempts, intact_attempt, foreign_frames, good_strangers;
+    uint8_t slave, function, pdu_length, attempts, intact_attempt, foreign_frames, good_strangers;
     uint16_t address, count, truth[125], output[125];
     bool refused, faulted, corrupted, clean_only;
     uint32_t flips_used; /* a set of counts */
@@ -83,7 +84,7 @@ static void on_request(void *context, const uint8_t *frame, uint16_t length, mbr
     const bool line_is_clear = mbrtu_sim_next_input_us(setup.sim) == MBRTU_FOREVER;
     (void)context;
     (void)frame;
-    (void)length;
+    now.pdu_length = (uint8_t)(length - 3U);
     if (heavy && !now.clean_only) {
         *faults = (mbrtu_sim_faults_t){.bit_flips = (uint8_t)(8U + below(17)),
                                        .noise_before = (uint16_t)below(16),
@@ -229,7 +230,25 @@ static uint64_t *blame(mbrtu_status_t status) {
     }
     const bool in_place =
         now.accepted.length == now.true_reply.length && distance < 32 && (now.flips_used >> distance & 1U);
-    return in_place ? &total.crc_blind : &total.added_by_search;
+    if (in_place) {
+        return &total.crc_blind;
+    }
+    return status == MBRTU_EXCEPTION ? &total.false_exceptions : &total.added_by_search;
+}
+
+/* The formula of docs/bridge.md. */
+static uint64_t node_bound_us(void) {
+    const uint64_t timeout_us = setup.config.timeout_us;
+    const uint64_t character_us = 11000000U / setup.config.line.baud;
+    return 2U * timeout_us + setup.config.attempts * (timeout_us + 4000U + (now.pdu_length + 70U) * character_us) +
+           200U * character_us + 200000U;
+}
+
+static uint64_t *blame_for_missing(uint64_t took_us) {
+    if (setup.through_node && took_us >= node_bound_us()) {
+        return &total.cut_by_node;
+    }
+    return now.good_strangers > now.foreign_frames ? &total.hidden_by_chance : &total.missed;
 }
 
 static void judge(mbrtu_status_t status, uint64_t took_us) {
@@ -239,10 +258,8 @@ static void judge(mbrtu_status_t status, uint64_t took_us) {
     if (!is_right(status)) {
         ++*blame(status);
     }
-    /* A node may be out of time by a later attempt. */
-    if (now.intact_attempt != 0 && (now.intact_attempt == 1 || !setup.through_node) &&
-        (!answered || now.attempts != now.intact_attempt)) {
-        ++*(now.good_strangers > now.foreign_frames ? &total.hidden_by_chance : &total.missed);
+    if (now.intact_attempt != 0 && (!answered || now.attempts != now.intact_attempt)) {
+        ++*blame_for_missing(took_us);
     }
     total.overdue += !setup.polls_late && took_us > 2U * (uint64_t)setup.config.timeout_us + setup.t35_us +
                                                         setup.config.attempts * attempt_us;
@@ -331,6 +348,10 @@ static void run_setup(void) {
     mbrtu_sim_destroy(setup.sim);
 }
 
+static void print(const char *name, uint64_t count) {
+    printf("%s %" PRIu64 "\n", name, count);
+}
+
 int main(int argc, char **argv) {
     const uint64_t wanted = argc > 1 ? strtoull(argv[1], NULL, 10) : 0U;
     seed = argc > 2 ? strtoull(argv[2], NULL, 10) : 1U;
@@ -338,17 +359,24 @@ int main(int argc, char **argv) {
     while (total.transactions < wanted) {
         run_setup();
     }
-    printf("transactions %" PRIu64 "\nwrong_values %" PRIu64 "\nintact_replies_missed %" PRIu64
-           "\ncalls_past_their_bound %" PRIu64 "\nclean_calls_failed %" PRIu64 "\nt35_violations %" PRIu64
-           "\nheavy_corruptions %" PRIu64 "\npassed_crc_in_place %" PRIu64 "\npassed_crc_by_search %" PRIu64
-           "\nreplies_hidden_by_chance_frame %" PRIu64 "\nanswered_percent %.2f\nrecovered_percent %.2f\n",
-           total.transactions, total.wrong, total.missed, total.overdue, total.failed_after_clean, total.violations,
-           total.heavy_corruptions, total.crc_blind, total.added_by_search, total.hidden_by_chance,
-           100.0 * (double)total.answered / (double)total.answerable,
+    print("transactions", total.transactions);
+    print("wrong_values", total.wrong);
+    print("intact_replies_missed", total.missed);
+    print("calls_past_their_bound", total.overdue);
+    print("clean_calls_failed", total.failed_after_clean);
+    print("t35_violations", total.violations);
+    print("heavy_corruptions", total.heavy_corruptions);
+    print("passed_crc_in_place", total.crc_blind);
+    print("passed_crc_by_search", total.added_by_search);
+    print("false_exceptions", total.false_exceptions);
+    print("replies_hidden_by_chance_frame", total.hidden_by_chance);
+    print("replies_cut_by_node_bound", total.cut_by_node);
+    printf("answered_percent %.2f\nrecovered_percent %.2f\n", 100.0 * (double)total.answered / (double)total.answerable,
            100.0 * (double)total.recovered / (double)total.faulted);
     /* Chance is excused only at about the rate that CRC-16 predicts. */
-    const bool by_chance = total.crc_blind + total.added_by_search <= 3U + total.heavy_corruptions / 32768U &&
-                           total.hidden_by_chance <= 3U + total.transactions / 65536U;
+    const bool by_chance =
+        total.crc_blind + total.added_by_search + total.false_exceptions <= 3U + total.heavy_corruptions / 32768U &&
+        total.hidden_by_chance + total.cut_by_node <= 3U + total.transactions / 65536U;
     return total.transactions == 0 || !by_chance ||
            total.wrong + total.missed + total.overdue + total.failed_after_clean + total.violations != 0;
 }
