@@ -20,7 +20,7 @@ host() {
 sanitize() {
     need_for_host_tests
     say "building with ASan and UBSan"
-    build_in "$BUILD/sanitize" -DMBRTU_STRICT=ON "-DCMAKE_C_FLAGS=-fsanitize=address,undefined -fno-sanitize-recover=all"
+    build_in "$BUILD/sanitize" "-DCMAKE_C_FLAGS=-fsanitize=address,undefined -fno-sanitize-recover=all"
     test_in "$BUILD/sanitize"
 }
 
@@ -32,7 +32,8 @@ coverage() {
     find "$BUILD/coverage" -name '*.gcda' -delete
     quietly test_in "$BUILD/coverage" --label-exclude system
     cd "$ROOT"
-    gcovr --branches --filter src/modbus/ --filter src/iqrf/ --print-summary --fail-under-branch "$LEAST_BRANCH_PERCENT" "$BUILD/coverage"
+    gcovr --branches --filter src/modbus/ --filter src/iqrf/ --print-summary --fail-under-branch "$LEAST_BRANCH_PERCENT" \
+        "$BUILD/coverage/CMakeFiles/mbrtu.dir"
 }
 
 accept() {
