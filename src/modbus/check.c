@@ -1,7 +1,7 @@
 #include "pdu.h"
 
 mbrtu_status_t mbrtu_check_reply(const mbrtu_request_t *request, const uint8_t *pdu, size_t length) {
-    if (request->length == 0) {
+    if (request->length == 0 || request->length == OVERSIZE) {
         return MBRTU_INVALID;
     }
     if (length == 0 || length > MBRTU_MAX_PDU) {

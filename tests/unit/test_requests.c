@@ -325,6 +325,14 @@ static void limits_are_those_of_the_specification(void **state) {
     assert_int_equal(rig.count, 0);
 }
 
+static void no_frame_confirms_a_write_that_fits_no_frame(void **state) {
+    (void)state;
+    assert_status(mbrtu_build_write_coils(&request, 0, 1969, bits), MBRTU_OK);
+    assert_status(mbrtu_check_reply(&request, (const uint8_t[]){0x0F, 0, 0, 0x07, 0xB1}, 5), MBRTU_INVALID);
+    assert_status(mbrtu_build_write_registers(&request, 0, 124, words), MBRTU_OK);
+    assert_status(mbrtu_check_reply(&request, (const uint8_t[]){0x10, 0, 0, 0, 124}, 5), MBRTU_INVALID);
+}
+
 static void bad_arguments_send_nothing(void **state) {
     (void)state;
     static const mbrtu_file_read_t reads[] = {{0, 0, 1, words}, {1, 10000, 1, words}, {1, 9999, 2, words},
@@ -384,6 +392,7 @@ int main(void) {
         RIG_TEST(identification_pages_must_lead_on),
         RIG_TEST(replies_that_do_not_answer_leave_the_output_alone),
         RIG_TEST(limits_are_those_of_the_specification),
+        RIG_TEST(no_frame_confirms_a_write_that_fits_no_frame),
         RIG_TEST(bad_arguments_send_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
