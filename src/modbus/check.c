@@ -1,10 +1,10 @@
 #include "pdu.h"
 
 mbrtu_status_t mbrtu_check_reply(const mbrtu_request_t *request, const uint8_t *pdu, size_t length) {
-    if (request->length == 0 || request->length == OVERSIZE) {
+    if (request->length == 0) {
         return MBRTU_INVALID;
     }
-    if (length == 0 || length > MBRTU_MAX_PDU) {
+    if (length == 0 || length > MBRTU_MAX_PDU || request->length == OVERSIZE) {
         return MBRTU_WRONG_COUNT;
     }
     if ((pdu[0] & 0x7FU) != request->head[0]) {

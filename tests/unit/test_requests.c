@@ -328,9 +328,9 @@ static void limits_are_those_of_the_specification(void **state) {
 static void no_frame_confirms_a_write_that_fits_no_frame(void **state) {
     (void)state;
     assert_status(mbrtu_build_write_coils(&request, 0, 1969, bits), MBRTU_OK);
-    assert_status(mbrtu_check_reply(&request, (const uint8_t[]){0x0F, 0, 0, 0x07, 0xB1}, 5), MBRTU_INVALID);
+    assert_status(mbrtu_check_reply(&request, (const uint8_t[]){0x0F, 0, 0, 0x07, 0xB1}, 5), MBRTU_WRONG_COUNT);
     assert_status(mbrtu_build_write_registers(&request, 0, 124, words), MBRTU_OK);
-    assert_status(mbrtu_check_reply(&request, (const uint8_t[]){0x10, 0, 0, 0, 124}, 5), MBRTU_INVALID);
+    assert_status(mbrtu_check_reply(&request, (const uint8_t[]){0x10, 0, 0, 0, 124}, 5), MBRTU_WRONG_COUNT);
 }
 
 static void bad_arguments_send_nothing(void **state) {
