@@ -4,17 +4,9 @@
 
 #include "../modbus/guard.h"
 #include "../modbus/pdu.h"
+#include "layout.h"
 #include "mbrtu/iqrf/dpa.h"
 #include "mbrtu/iqrf/settings.h"
-
-enum dpa_layout {
-    AT_NADR = 0,
-    AT_PNUM = 2,
-    AT_PCMD = 3,
-    AT_HWPID = 4,
-    AT_ERRN = 6,
-    AT_DPA_VALUE = 7
-};
 
 #define SETTINGS_SIZE 3U
 #define HWPID_OF(message) ((uint16_t)((uint16_t)(message)[AT_HWPID + 1] << 8 | (message)[AT_HWPID]))

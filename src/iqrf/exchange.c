@@ -8,13 +8,6 @@ enum exchange_state {
     EXCHANGE_SENT
 };
 
-enum confirmation_layout {
-    AT_HOPS = 8,
-    AT_TIMESLOT = 9,
-    AT_HOPS_BACK = 10,
-    CONFIRMATION_SIZE = 11
-};
-
 #define SLOT_UNIT_US UINT32_C(10000)
 #define SHORTEST_STD_SLOT 4U
 #define SHORTEST_LP_SLOT 8U

@@ -8,7 +8,6 @@
 #define FRC_TIMEOUT_MS 60000U
 #define RECONNECT_US 500000U
 #define MARGIN_US 40000U
-#define CONFIRMATION_SIZE 11U
 
 static void on_payload(mbrtu_mqtt_t *mqtt, const char *text, size_t size) {
     daemon_request_t request;
@@ -29,7 +28,8 @@ static void begin(mbrtu_mqtt_t *mqtt, const daemon_request_t *request) {
     const mbrtu_channel_t *coordinator = mqtt->coordinator;
     mqtt->request = *request;
     if (request->timeout_ms < DEFAULT_TIMEOUT_MS) {
-        mqtt->request.timeout_ms = request->message.bytes[2] == MBRTU_PNUM_FRC ? FRC_TIMEOUT_MS : DEFAULT_TIMEOUT_MS;
+        mqtt->request.timeout_ms =
+            request->message.bytes[AT_PNUM] == MBRTU_PNUM_FRC ? FRC_TIMEOUT_MS : DEFAULT_TIMEOUT_MS;
     }
     mqtt->awaiting = true;
     mqtt->quiet_us = 0;
@@ -42,22 +42,23 @@ static void begin(mbrtu_mqtt_t *mqtt, const daemon_request_t *request) {
 static void take(mbrtu_mqtt_t *mqtt, const dpa_message_t *message) {
     const uint8_t *request = mqtt->request.message.bytes;
     const uint8_t *bytes = message->bytes;
-    if (!mqtt->awaiting || mqtt->answered || message->length < MBRTU_DPA_RESPONSE_HEAD || bytes[0] != request[0] ||
-        bytes[2] != request[2]) {
+    if (!mqtt->awaiting || mqtt->answered || message->length < MBRTU_DPA_RESPONSE_HEAD ||
+        bytes[AT_NADR] != request[AT_NADR] || bytes[AT_PNUM] != request[AT_PNUM]) {
         return;
     }
-    if (bytes[3] == request[3] && message->length == CONFIRMATION_SIZE) {
-        const uint64_t slot_us = bytes[9] >= 8 ? 110000U : 60000U;
-        const uint64_t outward_us = (bytes[8] + 1U) * UINT64_C(10000) * bytes[9] + MARGIN_US;
-        const uint64_t estimate_end_us = monotonic_us() + outward_us + (bytes[10] + 1U) * slot_us;
-        mqtt->quiet_us = bytes[10] * slot_us + MARGIN_US;
+    if (bytes[AT_PCMD] == request[AT_PCMD] && message->length == CONFIRMATION_SIZE) {
+        const uint64_t slot_us = bytes[AT_TIMESLOT] >= 8 ? 110000U : 60000U;
+        const uint64_t outward_us = (bytes[AT_HOPS] + 1U) * UINT64_C(10000) * bytes[AT_TIMESLOT] + MARGIN_US;
+        const uint64_t estimate_end_us = monotonic_us() + outward_us + (bytes[AT_HOPS_BACK] + 1U) * slot_us;
+        mqtt->quiet_us = bytes[AT_HOPS_BACK] * slot_us + MARGIN_US;
         mqtt->due_us = estimate_end_us > mqtt->due_us ? estimate_end_us : mqtt->due_us;
-        if (bytes[0] == MBRTU_NADR_BROADCAST) {
+        if (bytes[AT_NADR] == MBRTU_NADR_BROADCAST) {
             mqtt->answer.message = (dpa_message_t){0};
             mqtt->answered = true;
             mqtt->due_us = estimate_end_us;
         }
-    } else if (bytes[3] == (request[3] | MBRTU_PCMD_RESPONSE) && !(bytes[6] & MBRTU_ERRN_UNSOLICITED)) {
+    } else if (bytes[AT_PCMD] == (request[AT_PCMD] | MBRTU_PCMD_RESPONSE) &&
+               !(bytes[AT_ERRN] & MBRTU_ERRN_UNSOLICITED)) {
         mqtt->answer.message = *message;
         mqtt->answered = true;
         mqtt->due_us = monotonic_us() + mqtt->quiet_us;
@@ -77,7 +78,7 @@ static void work(mbrtu_mqtt_t *mqtt, uint32_t *sleep_us) {
         take(mqtt, &message);
         *sleep_us = 0;
     } else if (mqtt->awaiting && monotonic_us() >= mqtt->due_us) {
-        report(mqtt, mqtt->answered ? mqtt->answer.message.bytes[6] : DAEMON_TIMEOUT,
+        report(mqtt, mqtt->answered ? mqtt->answer.message.bytes[AT_ERRN] : DAEMON_TIMEOUT,
                mqtt->answered ? &mqtt->answer.message : NULL);
         *sleep_us = 0;
     } else if (mqtt->awaiting) {

@@ -8,7 +8,6 @@
 
 /* iqrfRaw would silently cut a request at 50 bytes of data. */
 #define MESSAGE_TYPE "iqrfRawHdp"
-#define CONFIRMATION_SIZE 11U
 
 static json_t *write_packet(const dpa_message_t *message, size_t head) {
     const uint8_t *bytes = message->bytes;
@@ -20,8 +19,8 @@ static json_t *write_packet(const dpa_message_t *message, size_t head) {
         json_decref(data);
         return NULL;
     }
-    return json_pack("{si si si si so}", "nAdr", bytes[0], "pNum", bytes[2], "pCmd", bytes[3], "hwpId",
-                     bytes[4] | bytes[5] << 8, "pData", data);
+    return json_pack("{si si si si so}", "nAdr", bytes[AT_NADR], "pNum", bytes[AT_PNUM], "pCmd", bytes[AT_PCMD],
+                     "hwpId", bytes[AT_HWPID] | bytes[AT_HWPID + 1] << 8, "pData", data);
 }
 
 static char *write_message(json_t *data) {
@@ -40,8 +39,8 @@ char *mbrtu_json_write_response(const char *id, int status, const dpa_message_t 
     static const dpa_message_t nothing = {0};
     response = response != NULL ? response : &nothing;
     json_t *packet = write_packet(response, MBRTU_DPA_RESPONSE_HEAD);
-    (void)json_object_set_new(packet, "rCode", json_integer(response->bytes[6]));
-    (void)json_object_set_new(packet, "dpaVal", json_integer(response->bytes[7]));
+    (void)json_object_set_new(packet, "rCode", json_integer(response->bytes[AT_ERRN]));
+    (void)json_object_set_new(packet, "dpaVal", json_integer(response->bytes[AT_DPA_VALUE]));
     return write_message(
         json_pack("{ss so si ss}", "msgId", id, "rsp", packet, "status", status, "insId", "mbrtu-sim"));
 }
@@ -97,9 +96,9 @@ static daemon_verdict_t read_unsolicited(const char *dotted, dpa_message_t *mess
     }
     /* Without our msgId, nothing may reach the remote that it could take for a response or a confirmation. */
     const bool harmless =
-        (message->bytes[3] & MBRTU_PCMD_RESPONSE)
-            ? message->length >= MBRTU_DPA_RESPONSE_HEAD && (message->bytes[6] & MBRTU_ERRN_UNSOLICITED)
-            : message->length != CONFIRMATION_SIZE || message->bytes[6] != MBRTU_ERRN_CONFIRMATION;
+        (message->bytes[AT_PCMD] & MBRTU_PCMD_RESPONSE)
+            ? message->length >= MBRTU_DPA_RESPONSE_HEAD && (message->bytes[AT_ERRN] & MBRTU_ERRN_UNSOLICITED)
+            : message->length != CONFIRMATION_SIZE || message->bytes[AT_ERRN] != MBRTU_ERRN_CONFIRMATION;
     return harmless ? JSON_UNSOLICITED : JSON_OTHERS;
 }
 
@@ -152,16 +151,17 @@ static daemon_verdict_t read_answer(const json_t *data, const uint8_t *request, 
     answer->status = MBRTU_OK;
     if (status != 0) {
         /* The status is the ErrN; `rsp` may be all zeros. */
-        *message =
-            (dpa_message_t){MBRTU_DPA_RESPONSE_HEAD,
-                            {request[0], 0, request[2], request[3] | MBRTU_PCMD_RESPONSE, 0, 0, (uint8_t)status}};
+        *message = (dpa_message_t){
+            MBRTU_DPA_RESPONSE_HEAD,
+            {request[AT_NADR], 0, request[AT_PNUM], request[AT_PCMD] | MBRTU_PCMD_RESPONSE, 0, 0, (uint8_t)status}};
         return JSON_ANSWER;
     }
     const bool whole = read_address(message, packet) && append(message, json_object_get(packet, "hwpId"), 2) &&
                        append(message, json_object_get(packet, "rCode"), 1) &&
                        append(message, json_object_get(packet, "dpaVal"), 1) && read_data(message, packet);
-    return whole && (message->bytes[0] == request[0] || request[0] == MBRTU_NADR_LOCAL) &&
-                   message->bytes[2] == request[2] && message->bytes[3] == (request[3] | MBRTU_PCMD_RESPONSE)
+    return whole && (message->bytes[AT_NADR] == request[AT_NADR] || request[AT_NADR] == MBRTU_NADR_LOCAL) &&
+                   message->bytes[AT_PNUM] == request[AT_PNUM] &&
+                   message->bytes[AT_PCMD] == (request[AT_PCMD] | MBRTU_PCMD_RESPONSE)
                ? JSON_ANSWER
                : JSON_MALFORMED;
 }

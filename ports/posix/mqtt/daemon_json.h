@@ -2,6 +2,7 @@
 #ifndef MBRTU_MQTT_DAEMON_JSON_H
 #define MBRTU_MQTT_DAEMON_JSON_H
 
+#include "../../../src/iqrf/layout.h"
 #include "mbrtu/iqrf/dpa.h"
 
 #define LONGEST_JSON 16384U
