@@ -22,12 +22,11 @@ static void collect(mbrtu_mesh_t *mesh, const uint8_t *request, uint8_t command,
     uint8_t *result = mesh->frc_result;
     uint8_t response[1U + FIRST_PART] = {0};
     uint32_t bonded = 0;
-    uint32_t routers = 0;
+    const uint32_t routers = mbrtu_mesh_longest_route(mesh);
     memset(result, 0, FRC_RESULT_SIZE);
     for (uint16_t address = 1, slot = 0; address <= MBRTU_NADR_LAST_NODE; address++) {
         const member_t *member = mesh->members[address];
         bonded += member != NULL;
-        routers = member != NULL && member->hops > routers ? member->hops : routers;
         if (selected != NULL && !mbrtu_get_bit(selected, address)) {
             continue;
         }

@@ -139,7 +139,7 @@ static void run(mbrtu_mesh_t *mesh, uint32_t most_us, bool until_input) {
     mesh->now_us = end_us;
 }
 
-static uint8_t longest_route(const mbrtu_mesh_t *mesh) {
+uint8_t mbrtu_mesh_longest_route(const mbrtu_mesh_t *mesh) {
     uint8_t hops = 0;
     for (size_t address = 1; address <= MBRTU_NADR_LAST_NODE; address++) {
         const member_t *member = mesh->members[address];
@@ -149,7 +149,7 @@ static uint8_t longest_route(const mbrtu_mesh_t *mesh) {
 }
 
 static void route_request(mbrtu_mesh_t *mesh, const member_t *member, const uint8_t *request, uint8_t length) {
-    const uint8_t hops = member != NULL ? member->hops : longest_route(mesh);
+    const uint8_t hops = member != NULL ? member->hops : mbrtu_mesh_longest_route(mesh);
     const uint8_t slot = slot_10ms(mesh, length - MBRTU_DPA_REQUEST_HEAD);
     uint8_t confirmation[] = {0, 0, 0, 0, 0, 0, MBRTU_ERRN_CONFIRMATION, 0, hops, slot, member != NULL ? hops : 0U};
     memcpy(confirmation, request, MBRTU_DPA_REQUEST_HEAD);

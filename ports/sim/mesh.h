@@ -38,6 +38,7 @@ struct mbrtu_mesh {
 };
 
 bool mbrtu_mesh_loses(mbrtu_mesh_t *mesh);
+uint8_t mbrtu_mesh_longest_route(const mbrtu_mesh_t *mesh);
 
 /* Queues the coordinator's own answer to `request`. */
 void mbrtu_mesh_answer(mbrtu_mesh_t *mesh, const uint8_t *request, uint64_t delay_us, uint8_t errn, const uint8_t *data,

@@ -6,10 +6,6 @@
 #define LAST_SLAVE 247U
 #define SCAN_TIMEOUT_MS 100U
 
-static uint32_t highest_slave(const invocation_t *call) {
-    return call->options.given[OPTION_NODE] ? MBRTU_PCMD_LAST_SLAVE : UINT8_MAX;
-}
-
 bool check_scan(invocation_t *call) {
     options_t *options = &call->options;
     uint32_t *range = call->numbers;
@@ -22,8 +18,8 @@ bool check_scan(invocation_t *call) {
         options->number[OPTION_ATTEMPTS] = options->given[OPTION_ATTEMPTS] ? options->number[OPTION_ATTEMPTS] : 1U;
     }
     for (size_t i = 0; i != call->words.count; i++) {
-        if (!parse_number(call->words.items[i], i == 0 ? "FIRST" : "LAST", range[0], highest_slave(call), &range[i],
-                          &call->complaint)) {
+        if (!parse_number(call->words.items[i], i == 0 ? "FIRST" : "LAST", range[0],
+                          options_highest_slave(&call->options), &range[i], &call->complaint)) {
             return false;
         }
     }
@@ -81,7 +77,8 @@ bool check_ident(invocation_t *call) {
     static const char *const levels[] = {"basic", "regular", "extended", NULL};
     const int level = call->words.count > 1 ? find_word(call->words.items[1], levels) : 1;
     call->numbers[1] = (uint32_t)(level + 1);
-    return parse_number(call->words.items[0], "SLAVE", 1, highest_slave(call), &call->numbers[0], &call->complaint) &&
+    return parse_number(call->words.items[0], "SLAVE", 1, options_highest_slave(&call->options), &call->numbers[0],
+                        &call->complaint) &&
            (level >= 0 || complain(&call->complaint, "LEVEL must be basic, regular or extended"));
 }
 

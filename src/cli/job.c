@@ -164,8 +164,7 @@ bool job_parse(job_t *job, const char *verb, words_t words, const options_t *opt
     if (words.count == 0) {
         return complain(complaint, "%s needs a SLAVE", verbs[found]);
     }
-    if (!parse_number(words.items[0], "SLAVE", 0, options->given[OPTION_NODE] ? MBRTU_PCMD_LAST_SLAVE : UINT8_MAX,
-                      &slave, complaint)) {
+    if (!parse_number(words.items[0], "SLAVE", 0, options_highest_slave(options), &slave, complaint)) {
         return false;
     }
     job->verb = (verb_t)found;

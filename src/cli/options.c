@@ -167,6 +167,10 @@ bool options_take(options_t *options, words_t *words, bool on_batch_line, compla
     return good;
 }
 
+uint32_t options_highest_slave(const options_t *options) {
+    return options->given[OPTION_NODE] ? MBRTU_PCMD_LAST_SLAVE : UINT8_MAX;
+}
+
 mbrtu_line_t options_line(const options_t *options) {
     const uint32_t format = options->number[OPTION_FORMAT];
     return (mbrtu_line_t){options->number[OPTION_BAUD], (mbrtu_parity_t)(format % 3U), format >= 3U};

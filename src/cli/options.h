@@ -85,6 +85,7 @@ bool options_take(options_t *options, words_t *words, bool on_batch_line, compla
 
 const char *option_name(option_t option);
 uint32_t options_us(const options_t *options, option_t option);
+uint32_t options_highest_slave(const options_t *options);
 mbrtu_line_t options_line(const options_t *options);
 mbrtu_echo_t options_echo(const options_t *options);
 mbrtu_master_config_t options_master(const options_t *options);

@@ -146,14 +146,14 @@ mbrtu_status_t target_open(target_t *target, const char *name, reach_t reach, co
         return MBRTU_INVALID;
     }
     target->options = options;
-    target->on_mesh = reach != REACH_SLAVES || options->given[OPTION_NODE] || scheme > SCHEME_SIM;
-    if (target->on_mesh && scheme == SCHEME_BUS) {
+    const bool on_mesh = reach != REACH_SLAVES || options->given[OPTION_NODE] || scheme > SCHEME_SIM;
+    if (on_mesh && scheme == SCHEME_BUS) {
         (void)complain(complaint, "nodes are reached through a coordinator: say iqrf-uart:%s or iqrf-cdc:%s", place,
                        place);
         return MBRTU_INVALID;
     }
-    const mbrtu_status_t status = target->on_mesh ? open_mesh(target, scheme, place, reach, complaint)
-                                                  : open_bus(target, scheme, place, complaint);
+    const mbrtu_status_t status =
+        on_mesh ? open_mesh(target, scheme, place, reach, complaint) : open_bus(target, scheme, place, complaint);
     /* Last, so that a mistake above does not cost an earlier capture. */
     return status != MBRTU_OK || tracer_open(&target->tracer, options, complaint) ? status : MBRTU_INVALID;
 }

@@ -16,7 +16,6 @@ typedef enum scheme {
 /* Zero it before opening. */
 typedef struct target {
     const options_t *options;
-    bool on_mesh;
     mbrtu_link_t *link;
     tracer_t tracer;
 

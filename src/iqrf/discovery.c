@@ -1,4 +1,5 @@
 /* Discovery: FRC 7E finds who is there, then selective FRC DE asks those for their product code, 63 at a time. */
+#include "mbrtu/values.h"
 #include "remote.h"
 
 #define FIRST_PART 55U
@@ -27,8 +28,8 @@ static uint8_t *codes(mbrtu_remote_t *remote) {
 }
 
 static uint8_t mode_of(const mbrtu_remote_t *remote, uint8_t node) {
-    const uint8_t *low = remote->frc_modes + node / 8U;
-    return (uint8_t)((low[0] >> node % 8U & 1) | (low[SECOND_BITS] >> node % 8U & 1) << 1);
+    return (uint8_t)(mbrtu_get_bit(remote->frc_modes, node) | mbrtu_get_bit(remote->frc_modes + SECOND_BITS, node)
+                                                                  << 1);
 }
 
 /* The node in this slot of the batch under way, or 0. */
@@ -85,7 +86,7 @@ static mbrtu_status_t ask_next_batch(mbrtu_remote_t *remote) {
     for (uint8_t slot = 1; slot <= BYTE_SLOTS; slot++) {
         const uint8_t node = node_in_slot(remote, slot);
         if (node != 0) {
-            bitmap[node / 8U] |= (uint8_t)(1U << node % 8U);
+            mbrtu_set_bit(bitmap, node, true);
         }
     }
     return ask(remote, MBRTU_PCMD_FRC_SELECTIVE, 1U + BITMAP_SIZE + USER_DATA_SIZE);

@@ -1,8 +1,6 @@
 /* The remote as a whole: one operation at a time, and Modbus requests as exchanges. */
 #include "remote.h"
 
-#define TIME_LIMIT_US (UINT32_C(1) << 28)
-
 static mbrtu_status_t on_modbus_response(mbrtu_remote_t *remote, const uint8_t *data, uint8_t length) {
     if (remote->link.replied_slave == MBRTU_BROADCAST) {
         return length == 0 ? MBRTU_OK : MBRTU_WRONG_COUNT;

@@ -5,6 +5,8 @@
 #include "mbrtu/master.h"
 
 #define EVERY_ADDRESS 0xFFU
+/* Configured times stay below this, so that the sums made of them fit the clock. */
+#define TIME_LIMIT_US (UINT32_C(1) << 28)
 
 /* What is left of `span_us` at `now_us`. Across a wrap of the clock it errs towards waiting, by one span at most. */
 uint32_t mbrtu_time_left(uint32_t now_us, uint32_t since_us, uint32_t span_us);

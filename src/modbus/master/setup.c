@@ -1,7 +1,6 @@
 #include "master.h"
 
 #define LOWEST_BAUD 10U
-#define TIME_LIMIT_US (UINT32_C(1) << 28)
 #define SHORTEST_T35_US 1750U
 
 /* Rounds up. Written out because a Cortex-M0 would link 270 bytes for one division. */
