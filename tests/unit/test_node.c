@@ -1,79 +1,7 @@
-/* The bridge protocol, and the stored settings. */
-#include "rig.h"
+/* The bridge protocol. */
+#include "node_rig.h"
 
 #define READ "0100 38 01 FFFF 03 0000 0001"
-#define SETTINGS "0100 38 3E FFFF "
-#define IN_FORCE "0100 38 BE AF15 00 00 "
-
-static mbrtu_node_t node;
-static mbrtu_node_config_t config;
-
-static struct {
-    uint8_t bytes[2 * MBRTU_RECORD_SIZE];
-    size_t writes;
-    size_t power_left; /* in bytes; the one at which it fails becomes `torn` */
-    uint8_t torn;
-    bool unreadable;
-} eeprom;
-
-static bool eeprom_read(void *context, uint8_t slot, uint8_t *record) {
-    (void)context;
-    memcpy(record, eeprom.bytes + (size_t)slot * MBRTU_RECORD_SIZE, MBRTU_RECORD_SIZE);
-    return !eeprom.unreadable;
-}
-
-static bool eeprom_write(void *context, uint8_t slot, const uint8_t *record) {
-    (void)context;
-    eeprom.writes++;
-    for (size_t i = 0; i != MBRTU_RECORD_SIZE; i++, eeprom.power_left--) {
-        eeprom.bytes[(size_t)slot * MBRTU_RECORD_SIZE + i] = eeprom.power_left != 0 ? record[i] : eeprom.torn;
-        if (eeprom.power_left == 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static void restart(void) {
-    memset(&node, 0xA5, sizeof node);
-    eeprom.power_left = SIZE_MAX;
-    assert_status(mbrtu_node_init(&node, &config), MBRTU_OK);
-}
-
-static int node_up(void **state) {
-    static const mbrtu_storage_t storage = {NULL, eeprom_read, eeprom_write};
-    const int status = rig_up(state);
-    memset(&eeprom, 0, sizeof eeprom);
-    memset(eeprom.bytes, 0xFF, sizeof eeprom.bytes);
-    config = (mbrtu_node_config_t){.port = rig.config.port, .storage = &storage};
-    restart();
-    return status;
-}
-
-static mbrtu_status_t submit(const char *request) {
-    uint8_t message[80];
-    return mbrtu_node_submit(&node, message, from_hex(request, message, NULL));
-}
-
-/* Polls until the node has nothing more to do, or has a response. */
-static const uint8_t *finish(uint8_t *length) {
-    for (*length = 0;;) {
-        uint32_t sleep_us = 0;
-        const uint8_t *response = mbrtu_node_poll(&node, length, &sleep_us);
-        if (response != NULL || sleep_us == MBRTU_FOREVER) {
-            return response;
-        }
-        config.port->wait(config.port->context, sleep_us, config.port->sending_us(config.port->context) == 0);
-    }
-}
-
-#define ask(request, response) ask_at(request, response, __LINE__)
-static void ask_at(const char *request, const char *response, int line) {
-    uint8_t length = 0;
-    assert_status(submit(request), MBRTU_PENDING);
-    const uint8_t *message = finish(&length);
-    check_bytes(message, length, response, __FILE__, line);
-}
 
 static void requests_are_bridged_transparently(void **state) {
     (void)state;
@@ -222,76 +150,6 @@ static void a_bad_configuration_leaves_a_node_that_refuses(void **state) {
     }
 }
 
-/* These bytes are format version 1, which every later release must open. */
-static void format_1_is_written_and_opened(void **state) {
-    (void)state;
-    static const char *const images[][2] = {
-        {"B1 04 FF 0F FB 00 F0 0F FF*8", "04 FF 0F"},
-        {"B1 04 FF 0F FB 00 F0 0F B1 0B 14 02 F4 EB FD 0F", "0B 14 02"},
-        {"B1 04 FF 0F FB 00 F0 F0 B1 0B 14 02 F4 EB FD 0F", "04 FF 0F"},
-        {"B1 04 FF 0F FB 00 F0 F0 B1 0B 14 02 F4 EB FD F0", "0B 14 02"},
-        {"B1 04 FF 0F FB 00 F0 F1 B1 0B 14 02 F4 EB FD F0", "0B 14 02"},
-        {"00*8 B1 0B 14 02 F4 EB FD 0F", "0B 14 02"},
-        {"B1 04 FF 0F FB 01 F0 0F FF*8", "03 32 03"},
-        {"B2 04 FF 0F FB 00 F0 0F FF*8", "03 32 03"},
-        {"B1 10 FF 0F EF 00 F0 0F FF*8", "03 32 03"},
-        {"00*16", "03 32 03"},
-    };
-    ask(SETTINGS "04 FF 0F", IN_FORCE "04 FF 0F");
-    assert_bytes(eeprom.bytes, sizeof eeprom.bytes, images[0][0]);
-    ask(SETTINGS "0B 14 02", IN_FORCE "0B 14 02");
-    assert_bytes(eeprom.bytes, sizeof eeprom.bytes, images[1][0]);
-    for (size_t i = 0; i != COUNT_OF(images); i++) {
-        from_hex(images[i][0], eeprom.bytes, NULL);
-        restart();
-        assert_bytes((const uint8_t *)mbrtu_node_settings(&node), 3, images[i][1]);
-    }
-}
-
-static void a_power_cut_at_any_byte_leaves_the_old_or_the_new(void **state) {
-    (void)state;
-    uint8_t length = 0;
-    for (size_t write = 0; write != 20; write++) {
-        const mbrtu_settings_t old = *mbrtu_node_settings(&node);
-        const uint8_t request[] = {1,
-                                   0,
-                                   0x38,
-                                   0x3E,
-                                   0xFF,
-                                   0xFF,
-                                   (uint8_t)(write % 16U),
-                                   (uint8_t)(1U + write / 2U),
-                                   (uint8_t)(1U + write % 15U)};
-        uint8_t before[sizeof eeprom.bytes];
-        memcpy(before, eeprom.bytes, sizeof before);
-        for (size_t cut = 0; cut <= MBRTU_RECORD_SIZE * (size_t)256; cut++) {
-            memcpy(eeprom.bytes, before, sizeof before);
-            restart();
-            eeprom.power_left = cut / 256U;
-            eeprom.torn = (uint8_t)cut;
-            mbrtu_node_submit(&node, request, sizeof request);
-            const uint8_t errn = finish(&length)[6];
-            assert_true(errn == 0 || (errn == 1 && cut / 256U < MBRTU_RECORD_SIZE));
-            const void *expected = errn == 0 ? (const void *)(request + 6) : &old;
-            assert_memory_equal(mbrtu_node_settings(&node), expected, 3);
-            restart();
-            assert_memory_equal(mbrtu_node_settings(&node), expected, 3);
-        }
-    }
-}
-
-static void an_unchanged_write_costs_no_wear(void **state) {
-    (void)state;
-    ask(SETTINGS "03 32 03", IN_FORCE "03 32 03");
-    assert_int_equal(eeprom.writes, 0);
-    ask(SETTINGS "03 32 04", IN_FORCE "03 32 04");
-    ask(SETTINGS "03 32 04", IN_FORCE "03 32 04");
-    assert_int_equal(eeprom.writes, 1);
-    eeprom.unreadable = true;
-    ask(SETTINGS "03 32 05", "0100 38 BE AF15 01 00");
-    assert_int_equal(eeprom.writes, 1);
-}
-
 static mbrtu_status_t configure_slowly(void *context, const mbrtu_line_t *line) {
     return line->baud <= 38400 ? rig.config.port->configure(context, line) : MBRTU_UNSUPPORTED;
 }
@@ -366,8 +224,6 @@ static void the_node_is_served_on_a_uart(void **state) {
     mbrtu_sim_destroy(wire);
 }
 
-#define NODE_TEST(test) cmocka_unit_test_setup_teardown(test, node_up, rig_down)
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         NODE_TEST(requests_are_bridged_transparently),
@@ -377,9 +233,6 @@ int main(void) {
         NODE_TEST(a_second_request_is_dropped_and_counted),
         NODE_TEST(the_node_tells_who_it_is),
         NODE_TEST(a_bad_configuration_leaves_a_node_that_refuses),
-        NODE_TEST(format_1_is_written_and_opened),
-        NODE_TEST(a_power_cut_at_any_byte_leaves_the_old_or_the_new),
-        NODE_TEST(an_unchanged_write_costs_no_wear),
         NODE_TEST(settings_take_effect_at_once_or_not_at_all),
         NODE_TEST(the_node_is_served_on_a_uart),
     };
