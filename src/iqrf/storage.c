@@ -1,7 +1,7 @@
 /* The stored form of the settings; docs/bridge.md has the format.
  *
- * A write goes to the slot that is not in force. Its record is valid only if each setting matches its complement,
- * which neither a mixture of two records nor a half-erased one can do. Slot 1 is in force while the two phases agree.
+ * A write goes to the slot that is not in force, and its last byte, the phase, puts it in force. Until then that slot
+ * has the losing phase or none. Slot 1 is in force while the two phases agree.
  */
 #include "dpa.h"
 
@@ -11,6 +11,8 @@ enum record_layout {
     AT_COMPLEMENTS = 4,
     AT_PHASE = 7
 };
+
+#define BLANK 0xFFU
 
 typedef struct stored {
     uint8_t settings[SETTINGS_SIZE];
@@ -34,14 +36,17 @@ static void *context_of(const mbrtu_storage_t *storage) {
 #define HAS_STORAGE(storage) ((storage) != NULL)
 #endif
 
+static bool has_phase(const uint8_t *record) {
+    return record[AT_PHASE] == MBRTU_RECORD_PHASE_A || record[AT_PHASE] == MBRTU_RECORD_PHASE_B;
+}
+
 static bool is_valid(const uint8_t *record) {
     for (uint8_t i = 0; i != SETTINGS_SIZE; i++) {
         if ((uint8_t)(record[AT_SETTINGS + i] ^ record[AT_COMPLEMENTS + i]) != 0xFFU) {
             return false;
         }
     }
-    return record[AT_FORMAT] == MBRTU_RECORD_FORMAT_1 &&
-           (record[AT_PHASE] == MBRTU_RECORD_PHASE_A || record[AT_PHASE] == MBRTU_RECORD_PHASE_B) &&
+    return record[AT_FORMAT] == MBRTU_RECORD_FORMAT_1 && has_phase(record) &&
            mbrtu_settings_are_valid((const mbrtu_settings_t *)(record + AT_SETTINGS));
 }
 
@@ -70,6 +75,15 @@ static bool holds(const stored_t *stored, const mbrtu_settings_t *settings) {
            stored->settings[2] == settings->attempts;
 }
 
+/* Takes the phase off a slot's record. Its first byte is spoilt too, so that rewriting the rest cannot repair it. */
+static void withdraw(const mbrtu_storage_t *storage, uint8_t slot, uint8_t *record) {
+    if (record[AT_FORMAT] == MBRTU_RECORD_FORMAT_1) {
+        record[AT_FORMAT] = BLANK;
+    }
+    record[AT_PHASE] = BLANK;
+    (void)WRITE_SLOT(storage, slot, record);
+}
+
 void mbrtu_settings_load(const mbrtu_storage_t *storage, mbrtu_settings_t *settings) {
     stored_t stored;
     (void)survey(storage, &stored);
@@ -87,7 +101,18 @@ bool mbrtu_settings_store(const mbrtu_storage_t *storage, const mbrtu_settings_t
     if (holds(&stored, settings)) {
         return true;
     }
+    const uint8_t slot = stored.slot ^ 1U;
     uint8_t record[MBRTU_RECORD_SIZE];
+    if (!READ_SLOT(storage, slot, record)) {
+        return false;
+    }
+    /* A damaged record may have the winning phase, and half a write could repair it. */
+    if (has_phase(record) && !is_valid(record)) {
+        withdraw(storage, slot, record);
+        if (!READ_SLOT(storage, slot, record) || has_phase(record)) {
+            return false;
+        }
+    }
     record[AT_FORMAT] = MBRTU_RECORD_FORMAT_1;
     for (uint8_t i = 0; i != SETTINGS_SIZE; i++) {
         record[AT_SETTINGS + i] = ((const uint8_t *)settings)[i];
@@ -95,7 +120,10 @@ bool mbrtu_settings_store(const mbrtu_storage_t *storage, const mbrtu_settings_t
     }
     record[AT_PHASE] = stored.slot == 0 ? stored.phase : (uint8_t)~stored.phase;
     /* Whatever the write says of itself, what counts is what the next start will load. */
-    (void)WRITE_SLOT(storage, stored.slot ^ 1U, record);
-    (void)survey(storage, &stored);
+    (void)WRITE_SLOT(storage, slot, record);
+    if (!survey(storage, &stored)) {
+        withdraw(storage, slot, record);
+        return false;
+    }
     return holds(&stored, settings);
 }

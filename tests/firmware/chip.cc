@@ -167,6 +167,9 @@ void Chip::finish_transmission() {
 
 void Chip::step() {
     cpu->step_cycle();
+    if (on_cycle) {
+        on_cycle();
+    }
     const uint64_t cycle = now();
     if (!levels.empty() && levels.begin()->first <= cycle) {
         put_on_rx(levels.begin()->second);

@@ -48,6 +48,7 @@ class Chip {
 
     std::vector<Transmission> sent;
     std::function<void(const Transmission &)> on_transmission;
+    std::function<void()> on_cycle;
     uint64_t longest_without_clrwdt = 0;
 
   private:

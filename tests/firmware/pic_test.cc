@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstring>
+#include <set>
 
 extern "C" {
 #include "hex.h"
@@ -146,6 +147,39 @@ void settings_survive_a_reset() {
     CHECK(answers("0100 38 3E FFFF", {}, "0100 38 BE AF15 00 00 03 32 03"));
 }
 
+// Every state that the EEPROM passes through during a write is a place where the power could fail.
+void cut_every_write(const Bytes &image) {
+    const Bytes query = hex("0100 38 3E FFFF");
+    std::set<Bytes> states;
+    chip->set_eeprom(image);
+    chip->power_cycle();
+    const Bytes old = ask(query);
+    chip->on_cycle = [&states] { states.insert(chip->eeprom()); };
+    const Bytes written = ask(hex("0100 38 3E FFFF 04 21 0E"));
+    chip->on_cycle = nullptr;
+    CHECK(written == hex("0100 38 BE AF15 00 00 04 21 0E") && states.size() > 2);
+    for (const Bytes &state : states) {
+        chip->set_eeprom(state);
+        chip->power_cycle();
+        const Bytes in_force = ask(query);
+        if (!CHECK(in_force == old || in_force == written)) {
+            print("EEPROM", state);
+        }
+    }
+}
+
+void a_power_cut_leaves_the_old_or_the_new() {
+    for (const char *intact : {"B1 04 20 0E FB DF F1 F0 FF*8", "B1 04 20 0E FB DF F1 F0 B1 0B 14 02 F4 EB FD 0F",
+                               "B1 0B 14 02 F4 EB FD 0F B1 04 20 0E FB DF F1 0F"}) {
+        cut_every_write(hex(intact));
+        for (size_t damaged = 0; damaged != 16; damaged++) {
+            Bytes image = hex(intact);
+            image[damaged] ^= 0x02;
+            cut_every_write(image);
+        }
+    }
+}
+
 void every_rate_and_format_carries_full_frames() {
     for (uint8_t code = 0; code != 16; code++) {
         configure(code, 10, 1);
@@ -184,6 +218,7 @@ int main(int argc, char **argv) {
     faults_end_in_20_and_21();
     an_overrun_is_survived();
     settings_survive_a_reset();
+    a_power_cut_leaves_the_old_or_the_new();
     every_rate_and_format_carries_full_frames();
     it_agrees_with_the_library(std::stoul(argv[3]), argc > 4 ? std::stoul(argv[4]) : 1);
     printf("%u passed, %u failed\n", passed, failed);

@@ -12,12 +12,19 @@ bool eeprom_read(void *context, uint8_t slot, uint8_t *record) {
 
 bool eeprom_write(void *context, uint8_t slot, const uint8_t *record) {
     (void)context;
+    uint8_t *cells = eeprom.bytes + (size_t)slot * MBRTU_RECORD_SIZE;
     eeprom.writes++;
-    for (size_t i = 0; i != MBRTU_RECORD_SIZE; i++, eeprom.power_left--) {
-        eeprom.bytes[(size_t)slot * MBRTU_RECORD_SIZE + i] = eeprom.power_left != 0 ? record[i] : eeprom.torn;
+    eeprom.unreadable = eeprom.unreadable_after_write;
+    for (size_t i = 0; i != MBRTU_RECORD_SIZE; i++) {
+        if (eeprom.skips_unchanged && cells[i] == record[i]) {
+            continue;
+        }
         if (eeprom.power_left == 0) {
+            cells[i] = eeprom.torn;
             return false;
         }
+        cells[i] = record[i];
+        eeprom.power_left--;
     }
     return true;
 }

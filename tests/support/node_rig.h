@@ -12,7 +12,8 @@ typedef struct eeprom {
     size_t writes;
     size_t power_left; /* in bytes; the one at which it fails becomes `torn` */
     uint8_t torn;
-    bool unreadable;
+    bool skips_unchanged;
+    bool unreadable, unreadable_after_write;
 } eeprom_t;
 
 extern mbrtu_node_t node;

@@ -29,7 +29,8 @@ typedef struct mbrtu_storage {
     void *context;
     /* A slot that was never written is no fault, and may hold anything. */
     bool (*read)(void *context, uint8_t slot, uint8_t *record);
-    /* Must not disturb the other slot, even in a power cut: in flash, give each its own page. */
+    /* Stores the bytes in order, or all at once, and may skip those that stay the same. It must not disturb the other
+     * slot, even in a power cut: in flash, give each its own page. */
     bool (*write)(void *context, uint8_t slot, const uint8_t *record);
 } mbrtu_storage_t;
 

@@ -40,6 +40,7 @@
 static uns8 line, timeout, attempts; /* the settings */
 static uns8 command, length;         /* PCMD, and the length of PDATA */
 static uns8 freeSlot, phase;         /* of the next record to write */
+static uns8 repairable;              /* the free slot is damaged, but has a phase */
 static HALVED crc, divisor;
 static uns8 value;   /* the byte on its way in or out */
 static uns8 awaited; /* the slave's address, or NOT_AWAITED */
@@ -138,6 +139,7 @@ void loadSettings(void) {
     timeout = MBRTU_SETTINGS_DEFAULT_TIMEOUT;
     attempts = MBRTU_SETTINGS_DEFAULT_ATTEMPTS;
     freeSlot = 0;
+    repairable = 0;
     phase = MBRTU_RECORD_PHASE_B;
     index = 0;
     do {
@@ -148,8 +150,13 @@ void loadSettings(void) {
         fold &= bufferINFO[2] ^ bufferINFO[5];
         fold &= bufferINFO[3] ^ bufferINFO[6];
         value = bufferINFO[7];
-        if (damage == 0 && fold == 0xFF && bufferINFO[0] == MBRTU_RECORD_FORMAT_1 &&
-            (value == MBRTU_RECORD_PHASE_A || value == MBRTU_RECORD_PHASE_B) && (freeSlot == 0 || value == phase)) {
+        if (value != MBRTU_RECORD_PHASE_A && value != MBRTU_RECORD_PHASE_B) {
+            continue;
+        }
+        if (damage != 0 || fold != 0xFF || bufferINFO[0] != MBRTU_RECORD_FORMAT_1) {
+            /* A damaged slot is the free one, unless it is the second and the first is no better. */
+            repairable |= index | freeSlot;
+        } else if (freeSlot == 0 || value == phase) {
             line = bufferINFO[1];
             timeout = bufferINFO[2];
             attempts = bufferINFO[3];
@@ -191,12 +198,17 @@ void serveSettings(void) {
     if (freeSlot == 0) {
         phase = ~phase;
     }
-    bufferINFO[7] = phase;
     bufferINFO[0] = MBRTU_RECORD_FORMAT_1;
     bufferINFO[4] = ~bufferINFO[1];
     bufferINFO[5] = ~bufferINFO[2];
     bufferINFO[6] = ~bufferINFO[3];
-    eeWriteData(SETTINGS_ADDRESS + freeSlot, MBRTU_RECORD_SIZE);
+    /* The phase puts the record in force. Under a damaged record's phase, half a write could do that. */
+    index = freeSlot + (SETTINGS_ADDRESS + MBRTU_RECORD_SIZE - 1);
+    if (repairable != 0) {
+        eeWriteByte(index, 0xFF);
+    }
+    eeWriteData(SETTINGS_ADDRESS + freeSlot, MBRTU_RECORD_SIZE - 1);
+    eeWriteByte(index, phase);
     loadSettings();
     compareSettings();
 }

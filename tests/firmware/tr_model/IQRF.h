@@ -66,6 +66,7 @@ void setINDF0(uns8 byte);
 void model_copy(uns8 length);
 void model_ee_read(uns8 length);
 void model_ee_write(uns8 length);
+void model_ee_write_byte(uns8 byte);
 
 #ifdef __SDCC
 #define ADDRESS_OF(place) ((uns16)(__data uns8 *)(place))
@@ -78,5 +79,6 @@ void model_ee_write(uns8 length);
 #define copyMemoryBlock(from, to, length) (POINT_FSR0(from), POINT_FSR1(to), model_copy(length))
 #define eeReadData(address, length) (param2 = (address), model_ee_read(length))
 #define eeWriteData(address, length) (param2 = (address), model_ee_write(length))
+#define eeWriteByte(address, byte) (param2 = (address), model_ee_write_byte(byte))
 
 #endif

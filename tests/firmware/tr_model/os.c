@@ -42,17 +42,21 @@ void model_ee_read(uns8 length) {
     }
 }
 
-void model_ee_write(uns8 length) {
+void model_ee_write_byte(uns8 byte) {
     EEADRL = param2;
+    EEDATL = byte;
+    EECON1 = 0x04;
+    EECON2 = 0x55;
+    EECON2 = 0xAA;
+    EECON1 |= 0x02;
+    while (EECON1 & 0x02) {
+    }
+}
+
+void model_ee_write(uns8 length) {
     for (uns8 i = 0; i != length; i++) {
-        EEDATL = bufferINFO[i];
-        EECON1 = 0x04;
-        EECON2 = 0x55;
-        EECON2 = 0xAA;
-        EECON1 |= 0x02;
-        while (EECON1 & 0x02) {
-        }
-        EEADRL++;
+        model_ee_write_byte(bufferINFO[i]);
+        param2++;
     }
 }
 
