@@ -37,7 +37,8 @@ static bool sync_directory(const char *path) {
     if (directory < 0) {
         return false;
     }
-    const bool synced = fsync(directory) == 0;
+    /* Some file systems cannot sync a directory. */
+    const bool synced = fsync(directory) == 0 || errno == EINVAL;
     (void)close(directory);
     return synced;
 }

@@ -119,11 +119,13 @@ bool mbrtu_settings_store(const mbrtu_storage_t *storage, const mbrtu_settings_t
         record[AT_COMPLEMENTS + i] = (uint8_t)~record[AT_SETTINGS + i];
     }
     record[AT_PHASE] = stored.slot == 0 ? stored.phase : (uint8_t)~stored.phase;
-    /* Whatever the write says of itself, what counts is what the next start will load. */
-    (void)WRITE_SLOT(storage, slot, record);
-    if (!survey(storage, &stored)) {
+    /* A write that reports a fault may read back from a cache, and be lost later. */
+    if (!WRITE_SLOT(storage, slot, record) || !survey(storage, &stored)) {
         withdraw(storage, slot, record);
-        return false;
+        /* That can fail too; what counts is what the next start will load. */
+        if (!survey(storage, &stored)) {
+            return false;
+        }
     }
     return holds(&stored, settings);
 }

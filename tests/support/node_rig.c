@@ -26,7 +26,7 @@ bool eeprom_write(void *context, uint8_t slot, const uint8_t *record) {
         cells[i] = record[i];
         eeprom.power_left--;
     }
-    return true;
+    return !eeprom.reports_fault;
 }
 
 void restart(void) {

@@ -14,6 +14,7 @@ typedef struct eeprom {
     uint8_t torn;
     bool skips_unchanged;
     bool unreadable, unreadable_after_write;
+    bool reports_fault; /* though the bytes read back, as from a cache */
 } eeprom_t;
 
 extern mbrtu_node_t node;

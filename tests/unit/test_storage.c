@@ -110,6 +110,15 @@ static void a_write_that_cannot_be_read_back_is_refused_and_undone(void **state)
     }
 }
 
+static void a_write_that_reports_a_fault_is_refused_and_undone(void **state) {
+    (void)state;
+    ask(SETTINGS "04 20 0E", IN_FORCE "04 20 0E");
+    eeprom.reports_fault = true;
+    ask(SETTINGS "0B 14 02", "0100 38 BE AF15 01 00");
+    restart();
+    ask(SETTINGS, IN_FORCE "04 20 0E");
+}
+
 static void an_unchanged_write_costs_no_wear(void **state) {
     (void)state;
     ask(SETTINGS "03 32 03", IN_FORCE "03 32 03");
@@ -128,6 +137,7 @@ int main(void) {
         NODE_TEST(a_power_cut_at_any_byte_leaves_the_old_or_the_new),
         NODE_TEST(a_power_cut_does_not_bring_a_damaged_record_back),
         NODE_TEST(a_write_that_cannot_be_read_back_is_refused_and_undone),
+        NODE_TEST(a_write_that_reports_a_fault_is_refused_and_undone),
         NODE_TEST(an_unchanged_write_costs_no_wear),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
